@@ -1,0 +1,22 @@
+"""Arguments and options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+warehouse_argument = click.argument("warehouse", metavar="WH", type=click.Path(path_type=Path))
+
+
+def compute_options(command: F) -> F:
+    """Add `workers`, `scheduler` and `memory_limit`, named as the Python functions name them."""
+    for option in (
+        click.option("--memory-limit", metavar="SIZE", help="Memory to stay within, such as 4GB.  [default: 2GB]"),
+        click.option("--scheduler", metavar="ADDRESS", help="Hand the work to this Dask scheduler."),
+        click.option("--workers", type=click.IntRange(min=1), help="Cores to use.  [default: all that memory allows]"),
+    ):
+        command = option(command)
+    return command

@@ -1,0 +1,1 @@
+"""Files and xarray objects to canonical grids to partitioned Parquet. The public functions are in `spreadskill`."""

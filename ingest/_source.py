@@ -1,0 +1,39 @@
+"""What every reader hands to the loader: one variable of one file, described but not yet read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..warehouse._grid import Grid
+
+Role = Literal["forecast", "observation", "climatology", "mask"]
+LeadUnit = Literal["minutes", "hours", "months"]
+
+
+@dataclass(eq=False)
+class Source:
+    """A stack of cases that share their members and grid. A file may give several.
+
+    `time` (datetime64[s], UTC) and `lead` (int64) have one entry per case. `time` is the init of a forecast, the valid
+    time of an observation, and a date in the leap year 2000 for a climatology. Only forecasts have a lead, a lead
+    unit and more than one member. A mean over an interval is keyed by the interval's start.
+
+    `read(rows)` gives the cases at these ascending indexes as floats, [case, member, point], with NaN for missing. It
+    may give a masked array: a masked entry is one that the file says nothing about, so a stored value stays. It is
+    called from several threads, and must pickle, because Dask workers call it too.
+    """
+
+    label: str
+    variable: str
+    units: str | None
+    grid: Grid
+    time: np.ndarray
+    lead: np.ndarray
+    lead_unit: LeadUnit | None
+    members: list[int] | list[str]
+    read: Callable[[np.ndarray], np.ndarray]
+    # The length of the interval that a value stands for, where the file says: '1 month', '3 months', '24 hours'.
+    interval: str | None = None
+    climatology_step: Literal["month", "day", "hour"] | None = None

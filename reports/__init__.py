@@ -1,0 +1,1 @@
+"""Tables and figures for notebooks (`tables`, `figures`), and the HTML report made of them."""

@@ -1,0 +1,1 @@
+"""Every score, one relation a file. This package holds data only."""

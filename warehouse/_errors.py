@@ -1,0 +1,31 @@
+"""What goes wrong, and how messages reach the user."""
+
+import difflib
+import logging
+from collections.abc import Iterable
+
+# The command line prints this logger's INFO records, and progress bars, to standard error.
+log = logging.getLogger("spreadskill")
+
+
+class SpreadskillError(Exception):
+    """A mistake that the user can mend. The message names the file, the cause and the cure."""
+
+
+class StaleScoresWarning(UserWarning):
+    """The stored scores are behind the data or the settings; `build` brings them up to date."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
+    by_fold = {choice.casefold(): choice for choice in choices}
+    if near := difflib.get_close_matches(word.casefold(), by_fold, n=1):
+        return f"Did you mean {by_fold[near[0]]!r}?"
+    if not by_fold:
+        return "There are none."
+    return f"Choose from {', '.join(map(repr, sorted(by_fold.values())))}."
+
+
+def counted(number: int, noun: str) -> str:
+    """'1 case', '2,592 cases'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
