@@ -26,6 +26,7 @@ class Source:
     """
 
     label: str
+    # Empty where the file has no meaningful name for it.
     variable: str
     units: str | None
     grid: Grid
@@ -37,3 +38,7 @@ class Source:
     # The length of the interval that a value stands for, where the file says: '1 month', '3 months', '24 hours'.
     interval: str | None = None
     climatology_step: Literal["month", "day", "hour"] | None = None
+    # True where nothing says which member this is; `members` is then [0].
+    memberless: bool = False
+    # Sentences on how the file was read. The loader prints each once, however many files give it.
+    notes: tuple[str, ...] = ()
