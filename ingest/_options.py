@@ -10,7 +10,19 @@ import numpy as np
 
 from ..warehouse._errors import SpreadskillError, suggest
 
-DIM_ROLES = ("init", "lead", "member", "time", "lat", "lon", "station", "level", "value", "observation")
+DIM_ROLES: tuple[str, ...] = (
+    "init",
+    "lead",
+    "member",
+    "time",
+    "lat",
+    "lon",
+    "station",
+    "level",
+    "value",
+    "observation",
+)
+DIM_ROLES += ("variable", "units", "month", "day", "hour")
 
 
 class NeedsOption(SpreadskillError):
@@ -42,6 +54,8 @@ class ReadOptions:
     lead: float | None = None
     member: str | None = None
     lead_unit: str | None = None
+    # The month that a bare year stands for.
+    month: int | None = None
     # The length of time that a value stands for, and where in it the file's times lie.
     interval: str | None = None
     stamp: str | None = None
@@ -62,7 +76,9 @@ _COMMON = {"name", "regrid", "workers", "scheduler", "memory_limit", *_TYPES}
 KEYWORDS = {
     "forecast": frozenset(_COMMON | {"model", "control"}),
     "observation": frozenset(_COMMON - {"deaccumulate"}),
-    "climatology": frozenset(_COMMON - {"deaccumulate", "interval", "stamp", "init", "lead", "lead_unit"} | {"years"}),
+    "climatology": frozenset(
+        _COMMON - {"deaccumulate", "interval", "stamp", "init", "lead", "lead_unit", "month"} | {"years"}
+    ),
     "mask": frozenset({"name", "variable", "level", "select", "missing", "dim"}),
 }
 _CHOICES = {"stamp": ("start", "middle", "end"), "lead_unit": ("minutes", "hours", "days", "weeks", "months", "years")}
@@ -116,6 +132,10 @@ def _coerce(keyword: str, value: Any) -> Any:
         return tuple(_number(keyword, item) for item in many)
     if kind == tuple[str, ...]:
         return tuple(_text(keyword, item).strip() for item in (value.split(",") if isinstance(value, str) else many))
+    if keyword == "month":
+        if _number(keyword, value) not in range(1, 13):
+            raise SpreadskillError(f"--month takes a number from 1 to 12, not {value!r}.")
+        return int(float(value))
     return _number(keyword, value) if kind == float | None else _text(keyword, value)
 
 

@@ -92,12 +92,9 @@ def reduced_grid(label: str, lat: np.ndarray, lon: np.ndarray) -> Grid:
     return area_grid(label, "latlon", lat, lon, (bands * widths)[row_of])
 
 
-def station_grid(label: str, ids: Sequence[str], lat: np.ndarray, lon: np.ndarray) -> Grid:
-    if len(set(ids)) < len(ids):
-        names, counts = np.unique(ids, return_counts=True)
-        raise SpreadskillError(f"{label}: two stations have the id {str(names[counts > 1][0])!r}. Give each its own.")
-    grid = make_grid(label, "stations", lat, lon, np.ones(len(ids)))
-    return Grid("stations", grid.lat, grid.lon, grid.weight, tuple(ids))
+def station_grid(label: str, ids: Sequence[str] | None, lat: np.ndarray, lon: np.ndarray) -> Grid:
+    grid = make_grid(label, "stations", lat, lon, np.ones(len(lat)))
+    return Grid("stations", grid.lat, grid.lon, grid.weight, None if ids is None else tuple(ids))
 
 
 def in_rows(lat: np.ndarray) -> bool:
@@ -105,11 +102,11 @@ def in_rows(lat: np.ndarray) -> bool:
 
 
 def point_grid(label: str, lat: np.ndarray, lon: np.ndarray) -> Grid:
-    """Distinct places without ids: a latitude-longitude grid, a reduced one, or stations named by their place."""
+    """Distinct places without ids: a latitude-longitude grid, a reduced one, or stations."""
     lat, lon = decimal(lat), decimal(lon)
     rows, columns = len(np.unique(lat)), len(np.unique(lon))
     if rows * columns == len(lat) or (in_rows(lat) and columns * 4 <= len(lat) and rows * columns <= 4 * len(lat)):
         return latlon_grid(label, lat, lon)
     if in_rows(lat):
         return reduced_grid(label, lat, lon)
-    return station_grid(label, [f"{y:.4f},{x:.4f}" for y, x in zip(lat, wrap(lon), strict=True)], lat, lon)
+    return station_grid(label, None, lat, lon)

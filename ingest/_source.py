@@ -1,7 +1,8 @@
 """What every reader hands to the loader: one variable of one file, described but not yet read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -42,3 +43,11 @@ class Source:
     memberless: bool = False
     # Sentences on how the file was read. The loader prints each once, however many files give it.
     notes: tuple[str, ...] = ()
+
+    def take(self, rows: np.ndarray) -> "Source":
+        """Only the cases at these ascending indexes."""
+        return replace(self, time=self.time[rows], lead=self.lead[rows], read=partial(_read_among, self.read, rows))
+
+
+def _read_among(read: Callable[[np.ndarray], np.ndarray], among: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return read(among[rows])

@@ -49,9 +49,9 @@ def parse_date(text: str, what: str) -> np.datetime64:
         ) from None
 
 
-def from_years(years: np.ndarray) -> np.ndarray:
-    """A bare year is keyed by its 1 January."""
-    return (np.asarray(years).astype(np.int64) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
+def from_years(years: np.ndarray, month: int | None = None) -> np.ndarray:
+    """A bare year is keyed by the first day of this month, or of January."""
+    return month_start((np.asarray(years).astype(np.int64) - 1970) * 12 + ((month or 1) - 1))
 
 
 def in_year_2000(time: np.ndarray) -> np.ndarray:

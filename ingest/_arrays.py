@@ -1,0 +1,156 @@
+"""NetCDF files, Zarr stores and xarray objects behind one face: named arrays with attributes, read by slices."""
+
+import base64
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..warehouse._errors import SpreadskillError
+from ._netcdf3 import check_length
+
+Index = tuple[slice | int, ...]
+
+# The netCDF and HDF5 libraries crash when two threads enter them.
+_LOCK = threading.RLock()
+_ENCODED_LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures")
+
+
+@dataclass(eq=False)
+class Array:
+    """`fetch` gives values as they are stored, and outlives the open file. `peek` does so faster while it is open."""
+
+    name: str
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    attrs: dict[str, Any]
+    fetch: Callable[[Index], np.ndarray]
+    peek: Callable[[Index], np.ndarray] | None = None
+
+    def text(self, attribute: str) -> str:
+        return str(self.attrs.get(attribute, "")).strip()
+
+
+@dataclass(eq=False)
+class Arrays:
+    label: str
+    by_name: dict[str, Array]
+    attrs: dict[str, Any]
+
+
+@contextmanager
+def reading(label: str) -> Iterator[None]:
+    """Libraries report a damaged file with errors of every class, so all of them become a message."""
+    try:
+        yield
+    except (SpreadskillError, MemoryError):
+        raise
+    except Exception as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SpreadskillError(
+            f"{label}: cannot be read ({cause}). It may be damaged or cut short: copy or download it again."
+        ) from error
+
+
+@contextmanager
+def open_netcdf(label: str, path: Path) -> Iterator[Arrays]:
+    check_length(label, path)
+    with _LOCK:
+        with reading(label):
+            file = _open(path)
+        try:
+            with reading(label):
+                arrays = {name: _netcdf_array(label, path, name, item) for name, item in _variables(file).items()}
+                attrs = file.__dict__
+            yield Arrays(label, arrays, attrs)
+        finally:
+            file.close()
+
+
+def _open(path: Path) -> Any:
+    import netCDF4
+
+    file = netCDF4.Dataset(path)
+    file.set_auto_maskandscale(False)
+    file.set_auto_chartostring(False)
+    return file
+
+
+def _variables(group: Any) -> dict[str, Any]:
+    """Those of the groups within, too. A name that an earlier group has taken is given with its path."""
+    found = dict(group.variables)
+    for child in group.groups.values():
+        for name, variable in _variables(child).items():
+            found[f"{child.name}/{name}" if name in found else name] = variable
+    return found
+
+
+def _netcdf_array(label: str, path: Path, name: str, variable: Any) -> Array:
+    import netCDF4
+
+    dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
+    attrs = dict(variable.__dict__)
+    packed = "scale_factor" in attrs  # packing uses the whole range of its type, the default fill value included
+    if dtype.kind in "iuf" and dtype.itemsize > 1 and not packed and "_Unsigned" not in attrs:
+        attrs.setdefault("_FillValue", netCDF4.default_fillvals[dtype.str[1:]])
+    place = f"{variable.group().path.rstrip('/')}/{variable.name}"
+    fetch = partial(_fetch_netcdf, label, path, place)
+    return Array(name, variable.dimensions, variable.shape, dtype, attrs, fetch, variable.__getitem__)
+
+
+def _fetch_netcdf(label: str, path: Path, place: str, index: Index) -> np.ndarray:
+    with reading(label), _LOCK, _open(path) as file:
+        return np.asarray(file[place][index])
+
+
+def open_zarr(label: str, path: Path) -> Arrays:
+    try:
+        import zarr
+    except ImportError:
+        raise SpreadskillError(f'{label}: reading Zarr needs the extra "zarr". Run: pip install "zarr>=3"') from None
+    arrays = {}
+    with reading(label):
+        group = zarr.open_group(path, mode="r")
+        for name, array in sorted(group.arrays()):
+            attrs: dict[str, Any] = dict(array.attrs)
+            dims = attrs.get("_ARRAY_DIMENSIONS") or getattr(array.metadata, "dimension_names", None) or ()
+            if len(dims) != array.ndim or None in dims:
+                raise SpreadskillError(f"{label}: the dimensions of {name!r} have no names. Write it with xarray.")
+            if isinstance(fill := attrs.get("_FillValue"), str) and array.dtype.kind == "f":
+                attrs["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")[0]  # as xarray writes Zarr 3
+            elif array.metadata.zarr_format == 2 and array.fill_value:  # 0 is the library's default, not a mark
+                attrs["_FillValue"] = array.fill_value
+            arrays[name] = Array(name, tuple(dims), array.shape, array.dtype, attrs, partial(_fetch_zarr, label, array))
+        return Arrays(label, arrays, dict(group.attrs))
+
+
+def _fetch_zarr(label: str, array: Any, index: Index) -> np.ndarray:
+    with reading(label):
+        return np.asarray(array[index])
+
+
+def open_xarray(label: str, source: Any) -> Arrays:
+    """A Dataset or DataArray, decoded or not."""
+    if not hasattr(source, "data_vars"):
+        source = source.to_dataset(name="value" if source.name is None else source.name)
+    arrays = {}
+    for name, variable in source.variables.items():
+        attrs = {key: variable.encoding[key] for key in _ENCODED_LINKS if key in variable.encoding} | variable.attrs
+        if name in source.data_vars:
+            attrs["coordinates"] = " ".join(map(str, source[name].coords))
+        fetch = partial(_fetch_xarray, label, variable.to_base_variable())
+        arrays[str(name)] = Array(
+            str(name), tuple(map(str, variable.dims)), variable.shape, variable.dtype, attrs, fetch
+        )
+    return Arrays(label, arrays, dict(source.attrs))
+
+
+def _fetch_xarray(label: str, variable: Any, index: Index) -> np.ndarray:
+    with reading(label), _LOCK:  # it may be reading lazily from NetCDF
+        return variable[index].to_numpy()

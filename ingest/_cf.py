@@ -1,0 +1,192 @@
+"""Sources from NetCDF files, Zarr stores and xarray objects."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from ..warehouse._errors import SpreadskillError, suggest
+from ..warehouse._limits import check_limit
+from ._arrays import Arrays, Index
+from ._axes import Axes, find_axes
+from ._cf_cases import Cases, find_cases
+from ._cf_grid import find_grid
+from ._choices import choose_level, choose_member, listed, with_level
+from ._decode import Packing, coordinate_dims, coordinate_values
+from ._names import member_id, plain
+from ._options import NeedsOption, ReadOptions
+from ._pattern import Given
+from ._places import decimal
+from ._source import Role, Source
+from ._time import interval_text
+from ._units import canonical, known_units
+
+# A slab may hold this many values more than were asked for, so that tiny cases are read together.
+_SPARE_VALUES = 1 << 20
+_MEMBER_ATTRIBUTES = ("realization", "realizationindex", "ensemblemember", "member", "perturbationnumber", "gribnumber")
+_PRESSURE_NAMES = ("level", "plev", "pressure", "pressurelevel", "isobaricinhpa", "p")
+
+
+@dataclass(eq=False)
+class Slabs:
+    """Reads cases as boxes of the stored array, and turns them to [case, member, point]."""
+
+    fetch: Callable[[Index], np.ndarray]
+    packing: Packing
+    sizes: dict[str, int]
+    fixed: dict[str, int]
+    case_dims: list[str]
+    field_dims: list[str]
+    members: int
+    # Each case's place among all combinations of the case dimensions.
+    places: np.ndarray
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        shape = [self.sizes[dim] for dim in self.case_dims]
+        where = np.array(np.unravel_index(self.places[rows], shape) if shape else np.zeros((0, len(rows)), int))
+        pieces = list(self._read(where))
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def _read(self, where: np.ndarray) -> Iterator[np.ndarray]:
+        count, low = where.shape[1], where.min(axis=1)
+        extent = where.max(axis=1) - low + 1
+        if (prod(extent) - count) * prod(self.sizes[dim] for dim in self.field_dims) > _SPARE_VALUES:
+            yield from self._read(where[:, : count // 2])
+            yield from self._read(where[:, count // 2 :])
+            return
+        box = {dim: slice(int(a), int(a + n)) for dim, a, n in zip(self.case_dims, low, extent, strict=True)}
+        stored = self.fetch(tuple(self.fixed.get(dim, box.get(dim, slice(None))) for dim in self.sizes))
+        kept = [dim for dim in self.sizes if dim not in self.fixed]
+        stored = stored.transpose([kept.index(dim) for dim in self.case_dims + self.field_dims])
+        if prod(extent) > count:
+            stored = stored[tuple(where - low[:, None])]
+        yield self.packing.unpack(stored.reshape(count, self.members, -1))
+
+
+def read_arrays(arrays: Arrays, role: Role, options: ReadOptions, told: Given) -> list[Source]:
+    axes = find_axes(arrays, options)
+    label, data = axes.label, axes.data
+    check_limit(label, "members", prod(axes.sizes[dim] for dim in axes.dims_of("member")))
+    grid_dims, grid = find_grid(axes)
+    fixed = _selected(axes, options)
+    name = _choose_level(axes, options, fixed, grid_dims)
+    members = _members(axes, role, told, fixed)
+    check_limit(label, "values in one case", len(members or [0]) * len(grid))
+    try:
+        cases = find_cases(axes, role, options, told)
+    except NeedsOption:
+        _refuse_unknown(axes, [*grid_dims, *fixed, *axes.dims_of("member", "init", "lead", "time", "hindcast")], role)
+        raise
+    field_dims = [dim for dim in axes.dims_of("member") if dim not in fixed] + grid_dims
+    if both := set(fixed) & {*grid_dims, *cases.dims} or set(field_dims) & set(cases.dims):
+        raise SpreadskillError(f"{label}: the dimension {both.pop()!r} has two roles. Check --dim and --select.")
+    rest = _refuse_unknown(axes, [*field_dims, *fixed, *cases.dims], role)
+    packing, size = Packing.of(label, data, options.missing), len(members or [0])
+    return [
+        Source(
+            label=label,
+            variable=name,
+            units=known_units(data.attrs.get("units")),
+            grid=grid,
+            time=cases.time.ravel()[places],
+            lead=np.broadcast_to(cases.lead, cases.time.shape).ravel()[places].astype(np.int64),
+            lead_unit=cases.lead_unit,
+            members=members or [0],
+            read=Slabs(data.fetch, packing, axes.sizes, fixed | more, cases.dims, field_dims, size, places),
+            interval=interval,
+            climatology_step=cases.step,
+            memberless=members is None,
+            notes=tuple(dict.fromkeys(axes.notes)),
+        )
+        for interval, places in _by_interval(cases)
+        for more in (dict(zip(rest, at, strict=True)) for at in product(*(range(axes.sizes[dim]) for dim in rest)))
+    ]
+
+
+def _by_interval(cases: Cases) -> Iterator[tuple[str | None, np.ndarray]]:
+    known = ~np.isnat(cases.time).ravel()
+    if cases.span.seconds is None:
+        yield interval_text(cases.span.months, "months") if cases.span.months else None, np.flatnonzero(known)
+        return
+    minutes = np.rint(cases.span.seconds.ravel() / 60).astype(np.int64)
+    for length in np.unique(minutes[known]):
+        yield interval_text(length, "minutes") if length else None, np.flatnonzero(known & (minutes == length))
+
+
+def _refuse_unknown(axes: Axes, known: list[str], role: Role) -> list[str]:
+    """The other dimensions, if they need no choice. ERA5 has each field under one `expver` and NaN under the other."""
+    rest = [dim for dim in axes.data.dims if dim not in known]
+    for dim in rest:
+        if axes.sizes[dim] > 1 and (dim, axes.sizes[dim]) != ("expver", 2):
+            values = _labels(axes, dim)
+            roles = {"forecast": "init, lead, member, time", "mask": "lat, lon"}.get(role, "time, member")
+            raise NeedsOption(
+                f"{axes.label}: cannot tell what the dimension {dim!r} is ({listed(values)}). Give its role with "
+                f"--dim ROLE={dim} ({roles}, level or station), or take one value with --select {dim}=VALUE.",
+                select={dim: values[0]},
+            )
+    return rest
+
+
+def _labels(axes: Axes, name: str) -> list[str]:
+    values = coordinate_values(axes.label, axes.coordinates[name]).ravel()
+    return [f"{value:.15g}" for value in decimal(values)] if values.dtype.kind == "f" else list(map(str, values))
+
+
+def _selected(axes: Axes, options: ReadOptions) -> dict[str, int]:
+    fixed = {}
+    for name, wanted in options.select.items():
+        if name not in axes.coordinates or len(dims := coordinate_dims(axes.coordinates[name])) > 1:
+            raise SpreadskillError(f"{axes.label}: has no dimension {name!r}. {suggest(name, axes.data.dims)}")
+        labels = _labels(axes, name)
+        with suppress(ValueError):
+            wanted = wanted if wanted in labels else f"{float(wanted):.15g}"
+        if wanted not in labels:
+            raise SpreadskillError(f"{axes.label}: {name!r} has no value {wanted}. --select one of {listed(labels)}.")
+        fixed |= dict.fromkeys(dims, labels.index(wanted))
+    return fixed
+
+
+def _choose_level(axes: Axes, options: ReadOptions, fixed: dict[str, int], grid_dims: list[str]) -> str:
+    """Fix the level's dimension, and give the variable's name with the level."""
+    array, dims, name = axes.roles.get("level"), axes.dims_of("level"), axes.data.name.rpartition("/")[2]
+    if array is None or set(dims) & set(grid_dims) or len(dims) > 1 or array.dtype.kind not in "iuf":
+        return with_level(name, options.level)
+    levels, units = decimal(axes.values("level")).ravel(), canonical(array.text("units"))
+    wanted = levels[fixed[dims[0]]] if dims and dims[0] in fixed else options.level
+    if units == "Pa":
+        levels, wanted = levels / 100, wanted / 100 if wanted in levels and wanted not in levels / 100 else wanted
+    index = choose_level(axes.label, axes.data.name, levels.tolist(), wanted)
+    fixed |= dict.fromkeys(dims, index)
+    pressure = units in ("Pa", "hPa") or (not units and plain(array.name) in _PRESSURE_NAMES and levels[index] > 0)
+    return with_level(name, levels[index] if pressure or len(levels) > 1 else None)
+
+
+def _members(axes: Axes, role: Role, told: Given, fixed: dict[str, int]) -> Any:
+    """The members' numbers or names, or None if nothing says. Other roles than forecasts keep one member."""
+    dims = axes.dims_of("member")
+    if len(dims) > 1:
+        raise SpreadskillError(
+            f"{axes.label}: its members run along {' and '.join(dims)}. Name one with --dim member=NAME."
+        )
+    ids: list[Any] = (
+        [member_id(text) for text in _labels(axes, axes.roles["member"].name)] if "member" in axes.roles else []
+    )
+    if any(isinstance(one, str) for one in ids) or len(set(ids)) < len(ids):
+        ids = _labels(axes, axes.roles["member"].name)
+    if dims and dims[0] in fixed:
+        ids = [ids[fixed[dims[0]]]]
+    elif role != "forecast" or (told.member is not None and len(ids) > 1):
+        index = choose_member(axes.label, ids, told.member)
+        fixed |= dict.fromkeys(dims, index)
+    if role != "forecast":
+        return [0]
+    if told.member is not None:
+        return [told.member]
+    attrs = axes.arrays.attrs | axes.data.attrs
+    stated = [member_id(str(value)) for name, value in attrs.items() if plain(str(name)) in _MEMBER_ATTRIBUTES]
+    return ids or stated[:1] or None

@@ -1,0 +1,120 @@
+"""The grid of a NetCDF-like variable."""
+
+from math import prod
+
+import numpy as np
+
+from ..warehouse._errors import SpreadskillError
+from ..warehouse._grid import Grid
+from ..warehouse._limits import check_limit
+from ._arrays import Array
+from ._axes import Axes
+from ._decode import coordinate_values
+from ._places import (
+    SERIES,
+    area_grid,
+    decimal,
+    in_rows,
+    latlon_grid,
+    make_grid,
+    mesh_grid,
+    point_grid,
+    station_grid,
+)
+
+_METRES = {"km": 1000.0, "kilometers": 1000.0, "kilometres": 1000.0}
+_EQUAL_AREA = (
+    "lambert_azimuthal_equal_area",
+    "albers_conical_equal_area",
+    "lambert_cylindrical_equal_area",
+    "sinusoidal",
+)
+
+
+def find_grid(axes: Axes) -> tuple[list[str], Grid]:
+    """The dimensions that run over points, and the points in their order."""
+    label, roles = axes.label, axes.roles
+    mapping = axes.arrays.by_name.get(axes.data.text("grid_mapping").split(":")[0]) or next(
+        (array for array in axes.coordinates.values() if "grid_mapping_name" in array.attrs), None
+    )
+    projection = mapping.text("grid_mapping_name") if mapping else ""
+    pair = _placing_pair(axes, projection)
+    dims = axes.dims_of(*(pair or ["station"]))
+    if set(dims) & set(axes.dims_of("init", "lead", "time", "member")):
+        raise SpreadskillError(f"{label}: its places change with time or member. Write it as a table with a row each.")
+    check_limit(label, "points", prod(axes.sizes[dim] for dim in dims))
+    ids = _station_ids(axes) if "station" in roles and axes.dims_of("station") == dims else None
+    if not pair:
+        if dims and ids is None:
+            raise SpreadskillError(f"{label}: its stations have neither ids nor places. Give {dims[0]!r} a coordinate.")
+        return dims, station_grid(label, ids, *np.full((2, len(ids)), np.nan)) if ids else SERIES
+    lat, lon = (axes.spread(roles[role], _degrees(axes, role), dims) for role in pair)
+    rotated = projection == "rotated_latitude_longitude"
+    area = np.cos(np.radians(axes.spread(roles["y"], axes.values("y"), dims))) if rotated and "y" in roles else None
+    if mapping and pair == ("y", "x") and projection not in ("", "latitude_longitude"):
+        lat, lon = _unproject(label, mapping, lat, lon)
+    if projection in _EQUAL_AREA:
+        area = np.ones(lat.shape)
+    if "area" in roles and axes.dims_of("area") == dims and dims:
+        area = axes.spread(roles["area"], axes.values("area"), dims)
+    if ids or (len(dims) == 1 and axes.dims_of("station") == dims):
+        return dims, station_grid(label, ids, lat.ravel(), lon.ravel())
+    if len(dims) == 1 and axes.dims_of(pair[0]) == axes.dims_of(pair[1]) and area is None:
+        return dims, point_grid(label, lat, lon)
+    if area is None:
+        return dims, mesh_grid(label, lat, lon) if len(dims) == 2 else latlon_grid(label, lat, lon)
+    if rotated:
+        return dims, make_grid(label, "curvilinear", lat, lon, area)
+    rows = projection not in _EQUAL_AREA and (len(roles[pair[0]].dims) == 1 and (len(dims) == 2 or in_rows(lat)))
+    return dims, area_grid(label, "latlon" if rows else "curvilinear", lat, lon, area)
+
+
+def _placing_pair(axes: Axes, projection: str) -> tuple[str, str] | None:
+    """The roles that say where the points are."""
+    roles = {role: array for role, array in axes.roles.items() if "counted" not in array.attrs}
+    projected = projection not in ("", "latitude_longitude") and "x" in roles and "y" in roles
+    if "lat" in roles and "lon" in roles and (not projected or axes.dims_of("lat", "lon") == axes.dims_of("x", "y")):
+        return "lat", "lon"
+    if projected:
+        return "y", "x"
+    if "x" in roles and "y" in roles:
+        y = roles["y"]
+        if projection or (y.text("units").startswith("deg") and y.name != "rlat" and not y.text("standard_name")):
+            return "y", "x"
+        if y.name == "Y" and not y.text("units") and not y.text("standard_name"):  # the IRI library's name
+            return "y", "x"
+    if dims := [dim for dim in axes.dims_of("lat", "lon", "x", "y") if axes.sizes[dim] > 1]:
+        raise SpreadskillError(
+            f"{axes.label}: cannot tell where the points along {', '.join(dims)} are. Name their latitude and longitude "
+            "with --dim lat=NAME --dim lon=NAME; a projected or rotated grid needs its CF grid_mapping."
+        )
+    return None
+
+
+def _degrees(axes: Axes, role: str) -> np.ndarray:
+    """A coordinate in degrees, or for a projection, in metres."""
+    values, units = axes.values(role), axes.roles[role].text("units").lower()
+    if values.dtype.kind != "f":
+        raise SpreadskillError(f"{axes.label}: {axes.roles[role].name!r} holds no numbers. Name another with --dim.")
+    return np.degrees(decimal(values)) if units.startswith("radian") else decimal(values) * _METRES.get(units, 1)
+
+
+def _station_ids(axes: Axes) -> list[str] | None:
+    if "counted" in axes.roles["station"].attrs:
+        return None
+    values = coordinate_values(axes.label, axes.roles["station"]).ravel()
+    return [f"{value:.15g}" if values.dtype.kind == "f" else str(value) for value in values]
+
+
+def _unproject(label: str, mapping: Array, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    import pyproj
+
+    try:
+        crs = pyproj.CRS.from_cf(mapping.attrs)
+        true = crs.source_crs if crs.is_derived and crs.is_geographic else crs.geodetic_crs
+        lon, lat = pyproj.Transformer.from_crs(crs, true, always_xy=True).transform(x, y)
+    except (pyproj.exceptions.ProjError, KeyError, TypeError, ValueError) as error:
+        raise SpreadskillError(
+            f"{label}: cannot use the grid mapping {mapping.name!r} ({error}). Mend it, or add latitudes and longitudes."
+        ) from error
+    return np.where(np.isfinite(lat), lat, np.nan), np.where(np.isfinite(lon), lon, np.nan)

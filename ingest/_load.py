@@ -1,0 +1,197 @@
+"""The ingest functions. One call is one transaction: all of its files are stored, or none."""
+
+import os
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..warehouse._catalogue import Dataset, Kind
+from ..warehouse._compute import Compute
+from ..warehouse._errors import SpreadskillError, counted, log
+from ..warehouse._store import open_dataset, set_grid, set_mask, store
+from ..warehouse._transaction import Transaction, writing
+from . import _checks
+from ._inputs import expand, read_sources
+from ._intervals import key_by_interval, key_climatology
+from ._match import same_places, without_repeats
+from ._options import ReadOptions, choose, read_options
+from ._parts import control_number, conversions, make_part, number_members, place, variable_name
+from ._source import Role, Source
+
+WarehousePath = str | os.PathLike[str]
+REGRID_METHODS = ("nearest", "bilinear", "conservative")
+
+
+@dataclass(frozen=True)
+class Ingested:
+    """The variable that was loaded, the cases and values that the files gave, and whether any of that was new."""
+
+    variable: str
+    cases: int
+    values: int
+    changed: bool
+
+
+def ingest_forecast(
+    warehouse: WarehousePath,
+    files: Any,
+    *,
+    model: str,
+    name: str | None = None,
+    control: int | str | None = None,
+    regrid: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | int | None = None,
+    **options: Any,
+) -> Ingested:
+    """Load one variable of a model's forecasts, and make the warehouse if there is none.
+
+    `files` is one or many of: a path, a glob pattern, an xarray Dataset or DataArray, a pandas DataFrame. `name` is the
+    variable's name in the warehouse. `control` is a member's number or name, or "none"; it is member 0 until set.
+    `options` are the other flags of `spreadskill ingest forecast`, such as `variable="z"`, `level=500`,
+    `lead_unit="days"` and `dim={"member": "run"}`.
+    """
+    _require_text(model=model)
+    compute = Compute(workers, scheduler, memory_limit)
+    return _ingest(warehouse, files, "forecast", options, compute, name, regrid, model=model, control=control)
+
+
+def ingest_observation(
+    warehouse: WarehousePath,
+    files: Any,
+    *,
+    name: str | None = None,
+    regrid: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | int | None = None,
+    **options: Any,
+) -> Ingested:
+    """Load observations or analyses of one variable. The arguments are those of `ingest_forecast`."""
+    return _ingest(warehouse, files, "observation", options, Compute(workers, scheduler, memory_limit), name, regrid)
+
+
+def ingest_climatology(
+    warehouse: WarehousePath,
+    files: Any,
+    *,
+    name: str | None = None,
+    years: str | None = None,
+    regrid: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    memory_limit: str | int | None = None,
+    **options: Any,
+) -> Ingested:
+    """Load a climatology by month, day or hour of the year. `years`, like "1991-2020", records its period."""
+    match = re.fullmatch(r"([0-9]{4})-([0-9]{4})", str(years))
+    if years is not None and (not match or match[1] > match[2]):
+        raise SpreadskillError(f"Cannot read --years {years!r}. Write it like 1991-2020.")
+    period = [int(match[1]), int(match[2])] if match else None
+    compute = Compute(workers, scheduler, memory_limit)
+    return _ingest(warehouse, files, "climatology", options, compute, name, regrid, years=period)
+
+
+def ingest_mask(warehouse: WarehousePath, file: Any, *, name: str, **options: Any) -> None:
+    """Load a mask for regions in `warehouse.toml`. Values of 0.5 and more are inside.
+
+    The mask named "land" replaces the built-in one. `options` are `variable`, `level`, `select`, `missing` and `dim`.
+    """
+    _require_text(name=name)
+    source, *others = gather(file, "mask", read_options("mask", options))
+    placed = ~np.isnan(source.grid.lat + source.grid.lon)
+    if others or len(source.time) > 1 or not placed.any():
+        raise SpreadskillError(f"{source.label}: a mask is one field with latitudes and longitudes. Check the file.")
+    inside = np.ma.filled(source.read(np.arange(1)), np.nan)[0, 0, placed] >= 0.5
+    with writing(warehouse, create=True) as transaction:
+        set_mask(transaction, name, source.grid.lat[placed], source.grid.lon[placed], inside)
+    log.info("Loaded the mask %r: %s of %s inside.", name, f"{inside.sum():,}", counted(len(inside), "point"))
+
+
+def _require_text(**keywords: Any) -> None:
+    for keyword, value in keywords.items():
+        if not isinstance(value, str):
+            raise SpreadskillError(f"--{keyword} takes text, not {value!r}.")
+
+
+def gather(files: Any, role: Role, options: ReadOptions) -> list[Source]:
+    """Every file described, with its times keyed as the warehouse keys them."""
+    sources: list[Source] = []
+    for item in expand(files):
+        for source in read_sources(item, role, options):
+            if not len(source.time):
+                raise SpreadskillError(f"{source.label}: holds no case. Check the file.")
+            if sources and source.grid.kind == sources[-1].grid.kind and same_places(source.grid, sources[-1].grid):
+                source.grid = sources[-1].grid  # thousands of files must not each keep a copy
+            sources.append(replace(source, units=options.units or source.units))
+    for note in dict.fromkeys(note for source in sources for note in source.notes):
+        log.info("%s", note)
+    return key_by_interval(sources, role, options) if role in ("forecast", "observation") else sources
+
+
+def _ingest(
+    warehouse: WarehousePath,
+    files: Any,
+    kind: Kind,
+    keywords: dict[str, Any],
+    compute: Compute,
+    name: str | None,
+    regrid: str | None,
+    *,
+    model: str | None = None,
+    control: int | str | None = None,
+    years: list[int] | None = None,
+) -> Ingested:
+    choose("regrid", regrid, REGRID_METHODS)
+    if name is not None:
+        _require_text(name=name)
+    sources = gather(files, kind, read_options(kind, keywords))
+    with writing(warehouse, compute, create=True) as transaction:
+        catalogue, before = transaction.catalogue, transaction.catalogue.to_json()
+        variable = variable_name(catalogue, sources, name)
+        lead_units = {source.lead_unit for source in sources}
+        lead_unit = "minutes" if "minutes" in lead_units else sources[0].lead_unit
+        dataset = open_dataset(transaction, Dataset(kind, variable, model, lead_unit))
+        if kind == "climatology":
+            sources, dataset.step = key_climatology(sources, dataset.step)
+            dataset.years = years or dataset.years
+        cases, values = _store(transaction, dataset, sources, regrid)
+        if control is not None:
+            dataset.control = control_number(dataset, control, set(dataset.members))
+        changed = catalogue.to_json() != before
+    members = f" of {counted(len({m for s in sources for m in s.members}), 'member')}" if model else ""
+    amount = f"{counted(cases, 'case')}{members} ({counted(values, 'value')})"
+    log.info("Loaded %s into %s%s.", amount, dataset.label, "" if changed else "; all were stored already")
+    return Ingested(variable, cases, values, changed)
+
+
+def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], regrid: str | None) -> tuple[int, int]:
+    catalogue, root, variable, label = transaction.catalogue, transaction.root, dataset.variable, sources[0].label
+    known = catalogue.variables.get(variable)
+    if known:
+        stored = transaction.grid(variable)
+    else:  # the largest, so that no file of this command loses points
+        stored = without_repeats(max((source.grid for source in sources), key=len))
+    units = (known and known.units) or next((source.units for source in sources if source.units), None)
+    changes = conversions(sources, variable, units)
+    placements, grid = place(sources, stored, variable, regrid)
+    if not known or grid is not stored or units != known.units:
+        set_grid(transaction, variable, units, grid)
+    parts = [
+        make_part(source, dataset, members, placement, changes[source.units])
+        for source, members, placement in zip(sources, number_members(dataset, sources), placements, strict=True)
+    ]
+    if dataset.kind != "climatology":
+        _checks.set_interval(label, dataset, next((source.interval for source in sources if source.interval), None))
+    if dataset.kind == "forecast":
+        memberless = [part for part, source in zip(parts, sources, strict=True) if source.memberless]
+        _checks.refuse_unnamed_members(memberless)
+        _checks.guard_member_zero(root, dataset, memberless)
+    _checks.warn_if_unmatched(root, label, catalogue, dataset, parts)
+    result = store(transaction, dataset, parts)
+    _checks.refuse_other_intervals(label, catalogue, dataset)
+    _checks.warn_if_no_overlap(catalogue, dataset)
+    return result.cases, result.values

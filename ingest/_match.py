@@ -1,0 +1,136 @@
+"""Finding a file's points on the grid that a variable has."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..warehouse._errors import SpreadskillError, counted, log
+from ..warehouse._grid import Grid
+
+# GRIB 1 keeps thousandths of a degree.
+_DEGREES = 0.0015
+_STATION_DEGREES = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The warehouse's `points`, ascending, and the file's column for each or a matrix that interpolates to them."""
+
+    points: np.ndarray
+    columns: np.ndarray | None = None
+    weights: Any = None
+
+    @classmethod
+    def of(cls, point_of_column: np.ndarray) -> "Placement":
+        """-1 leaves a column out. Of two columns at one point, the first counts."""
+        points, columns = np.unique(point_of_column, return_index=True)
+        points, columns = points[points >= 0], columns[points >= 0]
+        return cls(points, None if np.array_equal(columns, np.arange(len(point_of_column))) else columns)
+
+
+def describe(grid: Grid) -> str:
+    if grid.kind == "series":
+        return "a series without a place"
+    count = counted(len(grid), "station" if grid.kind == "stations" else "point")
+    if np.isnan(grid.lat).all():
+        return count
+    lon = np.unique(grid.lon[~np.isnan(grid.lon)])
+    west = (np.diff(lon, prepend=lon[-1] - 360).round(6)).argmax()  # after the widest gap
+    extent = f"latitude {np.nanmin(grid.lat):.6g} to {np.nanmax(grid.lat):.6g}, longitude {lon[west]:.6g} to {lon[west - 1]:.6g}"
+    return f"{count}, {extent}"
+
+
+def subset(grid: Grid, index: np.ndarray) -> Grid:
+    station = tuple(grid.station[at] for at in index) if grid.station else None
+    return Grid(grid.kind, grid.lat[index], grid.lon[index], grid.weight[index], station)
+
+
+def without_repeats(grid: Grid) -> Grid:
+    """Drop the points that repeat another, as a column at 360° does the one at 0°."""
+    if grid.kind != "latlon":
+        return grid
+    place = np.rint(grid.lat * 1e4).astype(np.int64) * 3_600_000 + np.rint(grid.lon * 1e4).astype(np.int64) % 3_600_000
+    first = np.unique(place, return_index=True)[1]
+    return grid if len(first) == len(grid) else subset(grid, np.sort(first))
+
+
+def same_places(a: Grid, b: Grid) -> bool:
+    def close(x: np.ndarray, y: np.ndarray) -> bool:
+        return np.array_equal(x, y, equal_nan=True) or np.allclose(x, y, rtol=0, atol=2e-5, equal_nan=True)
+
+    return a is b or (len(a) == len(b) and a.station == b.station and close(a.lat, b.lat) and close(a.lon, b.lon))
+
+
+def locate_points(grid: Grid, stored: Grid) -> np.ndarray:
+    """The stored point at each of the grid's, or -1."""
+    if same_places(grid, stored) or (len(grid) == len(stored) == 1 and "series" in (grid.kind, stored.kind)):
+        return np.arange(len(grid))
+    from scipy.spatial import KDTree
+
+    found = np.full(len(grid), -1)
+    (placed, places), (wanted, wanted_places) = _places(stored), _places(grid)
+    if len(placed) and len(wanted):
+        tree = KDTree(places, boxsize=360, balanced_tree=False)
+        spacing = np.median(tree.query(places[:: len(places) // 1000 + 1], k=2, p=np.inf)[0][:, 1])
+        tolerance = (
+            _STATION_DEGREES if stored.kind == grid.kind == "stations" else min(_DEGREES, max(spacing / 10, 2e-5))
+        )
+        distance, nearest = tree.query(wanted_places, p=np.inf, distance_upper_bound=tolerance)
+        found[wanted[np.isfinite(distance)]] = placed[nearest[np.isfinite(distance)]]
+    return found
+
+
+def _places(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    known = np.flatnonzero(~np.isnan(grid.lat) & ~np.isnan(grid.lon))
+    return known, np.column_stack([grid.lat[known] + 90, (grid.lon[known] + 180) % 360])
+
+
+def join_stations(label: str, grid: Grid, stored: Grid) -> tuple[np.ndarray, Grid]:
+    """The point of each station, and the stored grid with the new ones at its end.
+
+    A station is an id at a place, so a ship has a point for each of its positions.
+    """
+    by_id = bool(grid.station and stored.station)
+    if same_places(grid, stored) or not by_id:
+        found = locate_points(grid, stored)
+    else:
+        found = _by_id(label, grid, stored)
+    if len(np.unique(found[found >= 0])) < np.count_nonzero(found >= 0):
+        raise SpreadskillError(f"{label}: two of its stations match one stored station. Give each its own id.")
+    new = np.flatnonzero(found < 0)
+    if not len(new):
+        return found, stored
+    added = subset(grid, new)
+    if not by_id and np.isnan(np.append(added.lat, stored.lat)).any():
+        raise SpreadskillError(f"{label}: its stations and the stored ones share neither ids nor places. Add either.")
+    if len(stored):
+        log.info("%s: adds %s to the %s stored.", label, counted(len(new), "station"), f"{len(stored):,}")
+    if len(new) == len(grid) and len(stored):
+        log.warning("%s: none of its stations is stored yet. If some should be, check their ids and places.", label)
+    found[new] = len(stored) + np.arange(len(new))
+    names = added.station or tuple(f"{lat:g},{lon:g}" for lat, lon in zip(added.lat, added.lon, strict=True))
+    columns = (np.append(getattr(stored, name), getattr(added, name)) for name in ("lat", "lon", "weight"))
+    return found, Grid("stations", *columns, station=stored.station + names if stored.station else None)  # type: ignore[misc]
+
+
+def _by_id(label: str, grid: Grid, stored: Grid) -> np.ndarray:
+    points: dict[str, list[int]] = {}
+    for point, name in enumerate(stored.station or ()):
+        points.setdefault(name, []).append(point)
+    found, moved = np.full(len(grid), -1), []
+    for column, name in enumerate(grid.station or ()):
+        if not (known := points.get(name)):
+            continue
+        east = (stored.lon[known] - grid.lon[column] + 180) % 360 - 180
+        distance = np.maximum(np.abs(stored.lat[known] - grid.lat[column]), np.abs(east))
+        if np.isnan(distance).any() and len(known) > 1:
+            raise SpreadskillError(f"{label}: the station {name!r} is stored at several places. Give its lat and lon.")
+        if distance.min() > _STATION_DEGREES:
+            moved.append(name)
+        else:
+            found[column] = known[distance.argmin()]
+    if moved:
+        count = counted(len(moved), "station")
+        log.warning("%s: %s (%r is one) lie elsewhere than stored, and count as new ones.", label, count, moved[0])
+    return found

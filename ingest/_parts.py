@@ -1,0 +1,186 @@
+"""Sources in the warehouse's terms: its variable, points, units, leads and member numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..warehouse._catalogue import Catalogue, Dataset
+from ..warehouse._errors import SpreadskillError, log, suggest
+from ..warehouse._grid import Grid
+from ..warehouse._keys import MAX_LEAD, make_keys
+from ..warehouse._limits import check_limit
+from ..warehouse._store import Part
+from ._match import Placement, describe, join_stations, locate_points, same_places
+from ._names import member_id
+from ._options import NeedsOption
+from ._source import Source
+from ._units import conversion
+
+NAMELESS = "value"
+# How many of a file's values are held at once where the warehouse keeps fewer points than the file has.
+_READ_VALUES = 1 << 22
+
+
+@dataclass(eq=False)
+class _Converted:
+    read: Callable[[np.ndarray], np.ndarray]
+    case_size: int
+    placement: Placement
+    scale: float
+    offset: float
+
+    def __call__(self, rows: np.ndarray) -> np.ndarray:
+        step = max(1, _READ_VALUES // self.case_size)
+        pieces = [self._convert(self.read(rows[first : first + step])) for first in range(0, len(rows), step)]
+        if len(pieces) == 1:
+            return pieces[0]
+        return np.ma.concatenate(pieces) if np.ma.isMaskedArray(pieces[0]) else np.concatenate(pieces)
+
+    def _convert(self, values: np.ndarray) -> np.ndarray:
+        if self.placement.columns is not None:
+            values = values.take(self.placement.columns, axis=2)
+        elif self.placement.weights is not None:
+            from ._regrid import interpolate
+
+            values = interpolate(self.placement.weights, np.ma.filled(values, np.nan))
+        if (self.scale, self.offset) != (1, 0):
+            values = values.astype(np.float64) * self.scale + self.offset
+        return values
+
+
+def variable_name(catalogue: Catalogue, sources: list[Source], name: str | None) -> str:
+    if name is not None:
+        return name
+    first = sources[0]
+    for source in sources:
+        if source.variable.casefold() != first.variable.casefold():
+            raise SpreadskillError(
+                f"{source.label}: holds {source.variable!r}, and {first.label} holds {first.variable!r}. Load them in "
+                "separate commands, or pass --name if they are one quantity."
+            )
+    own, stored = first.variable or NAMELESS, catalogue.variables
+    alike = [variable for variable in stored if variable.casefold() == own.casefold()]
+    if own == NAMELESS and not alike and stored:
+        if len(alike := [variable for variable in stored if not catalogue.recipe("variable", variable)]) > 1:
+            raise SpreadskillError(f"{first.label}: does not name its variable. Pass --name. {suggest('', stored)}")
+    if alike and alike[0] != own:
+        log.info("%s: %r joins the stored variable %r. To keep it apart, pass --name.", first.label, own, alike[0])
+    return alike[0] if alike else own
+
+
+def place(sources: list[Source], stored: Grid, variable: str, regrid: str | None) -> tuple[list[Placement], Grid]:
+    """Where each source's points go, and the variable's grid, which has grown if new stations came."""
+    placements: list[Placement] = []
+    seen: list[tuple[Grid, Placement]] = []
+    for source in sources:
+        placement = next((placement for grid, placement in seen if same_places(grid, source.grid)), None)
+        if placement is None:
+            if source.grid.kind == stored.kind == "stations":
+                found, stored = join_stations(source.label, source.grid, stored)
+                check_limit(source.label, "points", len(stored))
+                placement = Placement.of(found)
+            else:
+                placement = _place_on_grid(source, stored, variable, regrid)
+            seen = [(source.grid, placement), *seen[:3]]
+        placements.append(placement)
+    return placements, stored
+
+
+def _place_on_grid(source: Source, stored: Grid, variable: str, regrid: str | None) -> Placement:
+    label, grid = source.label, source.grid
+    found = locate_points(grid, stored)
+    placement = Placement.of(found)
+    common, within = len(placement.points), bool(np.all(found >= 0))
+    if within and common == len(stored):
+        return placement
+    if regrid:
+        from ._regrid import regridding
+
+        placement = regridding(label, regrid, grid, stored)
+        log.info("%s: regridded (%s) to %s of the %s stored points.", label, regrid, len(placement.points), len(stored))
+    elif within or common == len(stored):
+        sizes = f"{common:,} points that its grid ({len(grid):,}) and the stored one ({len(stored):,})"
+        log.info("%s: using the %s have in common.", label, sizes)
+    else:
+        problem = f"{label}: its grid ({describe(grid)}) is not that of {variable!r} ({describe(stored)})."
+        if "series" in (grid.kind, stored.kind):
+            raise SpreadskillError(f"{problem} Load it under another --name.")
+        if grid.kind == "stations":
+            raise SpreadskillError(
+                f"{problem} Load the stations first, under a new --name, then the gridded files with --regrid bilinear."
+            )
+        methods = "nearest" if grid.kind != "latlon" else "nearest, bilinear or conservative"
+        methods = methods.replace(", bilinear or conservative", " or bilinear") if stored.kind != "latlon" else methods
+        raise NeedsOption(f"{problem} Pass --regrid {methods}, or another --name.", regrid="nearest")
+    return placement
+
+
+def conversions(sources: list[Source], variable: str, units: str | None) -> dict[str | None, tuple[float, float]]:
+    """The scale and offset for each of the sources' units."""
+    found: dict[str | None, tuple[float, float]] = {}
+    for source in sources:
+        if source.units in found:
+            continue
+        change = conversion(source.units, units) if source.units and units else (1.0, 0.0)
+        if change is None:
+            raise SpreadskillError(
+                f"{source.label}: is in {source.units!r}, and {variable!r} is stored in {units!r}. If the file's units "
+                "are wrong, pass the right ones with --units; else convert it, or load it under another --name."
+            )
+        if change != (1, 0):
+            log.info("%s: converting from %s to %s.", source.label, source.units, units)
+        elif units and not source.units:
+            log.info("%s: has no units, and is taken to be in %s. If it is not, pass --units.", source.label, units)
+        found[source.units] = change
+    return found
+
+
+def number_members(dataset: Dataset, sources: list[Source]) -> list[np.ndarray]:
+    """Numbers are kept. A new name takes the lowest free number from 1, and the dataset remembers it."""
+    names = dataset.member_names
+    numbered = {member: source for source in sources for member in source.members if not isinstance(member, str)}
+    for name, number in names.items():
+        if number in numbered:
+            raise SpreadskillError(
+                f"{numbered[number].label}: has a member {number}, but that number stands for {name!r} in "
+                f"{dataset.label}. Name the members as before, or use another --model."
+            )
+    taken = {*numbered, *names.values(), *dataset.members}
+    for source in sources:
+        for member in source.members:
+            if isinstance(member, str) and member not in names:
+                names[member] = min(set(range(1, len(taken) + 2)) - taken)
+                taken.add(names[member])
+    return [np.array([names[m] if isinstance(m, str) else m for m in source.members], np.int64) for source in sources]
+
+
+def control_number(dataset: Dataset, control: int | str, members: set[int]) -> int | None:
+    if str(control).casefold() == "none":
+        return None
+    number = dataset.member_names.get(str(control), member_id(str(control)))
+    if isinstance(number, str) or number not in members:
+        choices = dataset.member_names or map(str, members)
+        raise SpreadskillError(
+            f"--control {control}: {dataset.label} has no such member. {suggest(str(control), choices)}"
+        )
+    return number
+
+
+def make_part(
+    source: Source, dataset: Dataset, members: np.ndarray, placement: Placement, change: tuple[float, float]
+) -> Part:
+    lead, units = source.lead, (source.lead_unit, dataset.lead_unit)
+    if units == ("hours", "minutes"):
+        lead = lead * 60
+    elif units == ("minutes", "hours") and not np.any(lead % 60):
+        lead = lead // 60
+    elif source.lead_unit != dataset.lead_unit:
+        raise SpreadskillError(
+            f"{source.label}: has leads in {source.lead_unit}, and {dataset.label} has them in {dataset.lead_unit}. "
+            "Load it under another --model or --name."
+        )
+    if lead.min() < 0 or lead.max() > MAX_LEAD:
+        raise SpreadskillError(f"{source.label}: a lead is negative or too long. Check the init and --lead-unit.")
+    read = _Converted(source.read, len(members) * len(source.grid), placement, *change)
+    return Part(source.label, make_keys(source.time, lead), members, placement.points, read)
