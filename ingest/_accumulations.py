@@ -1,11 +1,10 @@
 """Running totals to the amounts in intervals of one length."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..warehouse._errors import SpreadskillError, log
+from ..warehouse._errors import SpreadskillError, counted, log
 from ..warehouse._keys import locate, make_keys
 from ._choices import listed
 from ._match import same_places
@@ -55,14 +54,11 @@ def _ranges(sources: list[Source]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 def deaccumulate(sources: list[Source], interval: str | None) -> list[Source]:
     first = sources[0]
     length = _minutes(interval) or _only_step(first.label, *_ranges(sources)[1:])
-    # Each init's files stay together and apart from others', so that a worker is sent only what it reads.
-    groups = defaultdict(list)
     for source in sources:
         if not same_places(source.grid, first.grid) or source.units != first.units:
             raise SpreadskillError(f"{source.label}: has another grid or unit than {first.label}. Load them apart.")
-        groups[tuple(source.members), source.time.min(), source.time.max()].append(source)
-    differenced = []
-    for group in groups.values():
+    differenced, unpaired = [], 0
+    for group in _groups(sources):
         init, start, end = _ranges(group)
         keys, order = np.unique(make_keys(init, end), return_index=True)
         if len(keys) < len(end):
@@ -72,7 +68,9 @@ def deaccumulate(sources: list[Source], interval: str | None) -> list[Source]:
         earlier[found] = order[index]
         whole = start == end - length
         earlier[whole] = -1
-        if len(later := np.flatnonzero(whole | ((earlier >= 0) & (start[earlier] == start)))):
+        later = np.flatnonzero(whole | ((earlier >= 0) & (start[earlier] == start)))
+        unpaired += np.count_nonzero(end >= length) - len(later)
+        if len(later):
             lead, unit = to_leads(first.label, "lead", end[later] - length, "minutes")
             read, text = _Differences(group, later, earlier[later]), interval_text(length, "minutes")
             differenced.append(replace(group[0], time=init[later], lead=lead, lead_unit=unit, read=read, interval=text))
@@ -82,7 +80,22 @@ def deaccumulate(sources: list[Source], interval: str | None) -> list[Source]:
             "one command, and check --interval."
         )
     log.info("Totals are differenced over %s, and keyed by the start of each interval.", differenced[0].interval)
+    if unpaired:
+        log.warning("Warning: left out %s with no earlier one to subtract.", counted(unpaired, "total"))
     return differenced
+
+
+def _groups(sources: list[Source]) -> list[list[Source]]:
+    """Sources with the same members and overlapping inits, so that a worker is sent only those that it reads."""
+    groups: list[list[Source]] = []
+    last = sources[0].time[0]
+    for source in sorted(sources, key=lambda source: (str(source.members), source.time.min())):
+        if not groups or source.members != groups[-1][0].members or source.time.min() > last:
+            groups.append([])
+            last = source.time.max()
+        groups[-1].append(source)
+        last = max(last, source.time.max())
+    return groups
 
 
 def _only_step(label: str, start: np.ndarray, end: np.ndarray) -> int:

@@ -15,6 +15,7 @@ from ..warehouse._errors import SpreadskillError
 from ._netcdf3 import check_length
 
 Index = tuple[slice | int, ...]
+Fetch = Callable[[Index], np.ndarray]
 
 # The netCDF and HDF5 libraries crash when two threads enter them.
 _LOCK = threading.RLock()
@@ -30,8 +31,10 @@ class Array:
     shape: tuple[int, ...]
     dtype: np.dtype
     attrs: dict[str, Any]
-    fetch: Callable[[Index], np.ndarray]
-    peek: Callable[[Index], np.ndarray] | None = None
+    fetch: Fetch
+    peek: Fetch | None = None
+    # The shape of the compressed chunks, if it has any.
+    chunks: tuple[int, ...] = ()
 
     def text(self, attribute: str) -> str:
         return str(self.attrs.get(attribute, "")).strip()
@@ -101,7 +104,8 @@ def _netcdf_array(label: str, path: Path, name: str, variable: Any) -> Array:
         attrs.setdefault("_FillValue", netCDF4.default_fillvals[dtype.str[1:]])
     place = f"{variable.group().path.rstrip('/')}/{variable.name}"
     fetch = partial(_fetch_netcdf, label, path, place)
-    return Array(name, variable.dimensions, variable.shape, dtype, attrs, fetch, variable.__getitem__)
+    chunks = tuple(variable.chunking()) if any((variable.filters() or {}).values()) else ()
+    return Array(name, variable.dimensions, variable.shape, dtype, attrs, fetch, variable.__getitem__, chunks)
 
 
 def _fetch_netcdf(label: str, path: Path, place: str, index: Index) -> np.ndarray:
@@ -126,7 +130,8 @@ def open_zarr(label: str, path: Path) -> Arrays:
                 attrs["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")[0]  # as xarray writes Zarr 3
             elif array.metadata.zarr_format == 2 and array.fill_value:  # 0 is the library's default, not a mark
                 attrs["_FillValue"] = array.fill_value
-            arrays[name] = Array(name, tuple(dims), array.shape, array.dtype, attrs, partial(_fetch_zarr, label, array))
+            fetch = partial(_fetch_zarr, label, array)
+            arrays[name] = Array(name, tuple(dims), array.shape, array.dtype, attrs, fetch, chunks=array.chunks)
         return Arrays(label, arrays, dict(group.attrs))
 
 
@@ -145,9 +150,9 @@ def open_xarray(label: str, source: Any) -> Arrays:
         if name in source.data_vars:
             attrs["coordinates"] = " ".join(map(str, source[name].coords))
         fetch = partial(_fetch_xarray, label, variable.to_base_variable())
-        arrays[str(name)] = Array(
-            str(name), tuple(map(str, variable.dims)), variable.shape, variable.dtype, attrs, fetch
-        )
+        dims, preferred = tuple(map(str, variable.dims)), variable.encoding.get("preferred_chunks", {})
+        chunks = tuple(variable.chunksizes.get(dim, [preferred.get(dim, 1)])[0] for dim in variable.dims)
+        arrays[str(name)] = Array(str(name), dims, variable.shape, variable.dtype, attrs, fetch, chunks=chunks)
     return Arrays(label, arrays, dict(source.attrs))
 
 

@@ -1,8 +1,7 @@
 """Sources from NetCDF files, Zarr stores and xarray objects."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import product
 from math import prod
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from ..warehouse._errors import SpreadskillError, suggest
 from ..warehouse._limits import check_limit
-from ._arrays import Arrays, Index
+from ._arrays import Arrays
 from ._axes import Axes, find_axes
 from ._cf_cases import Cases, find_cases
 from ._cf_grid import find_grid
@@ -21,50 +20,13 @@ from ._names import member_id, plain
 from ._options import NeedsOption, ReadOptions
 from ._pattern import Given
 from ._places import decimal
+from ._slabs import Slabs
 from ._source import Role, Source
 from ._time import interval_text
 from ._units import canonical, known_units
 
-# A slab may hold this many values more than were asked for, so that tiny cases are read together.
-_SPARE_VALUES = 1 << 20
 _MEMBER_ATTRIBUTES = ("realization", "realizationindex", "ensemblemember", "member", "perturbationnumber", "gribnumber")
 _PRESSURE_NAMES = ("level", "plev", "pressure", "pressurelevel", "isobaricinhpa", "p")
-
-
-@dataclass(eq=False)
-class Slabs:
-    """Reads cases as boxes of the stored array, and turns them to [case, member, point]."""
-
-    fetch: Callable[[Index], np.ndarray]
-    packing: Packing
-    sizes: dict[str, int]
-    fixed: dict[str, int]
-    case_dims: list[str]
-    field_dims: list[str]
-    members: int
-    # Each case's place among all combinations of the case dimensions.
-    places: np.ndarray
-
-    def __call__(self, rows: np.ndarray) -> np.ndarray:
-        shape = [self.sizes[dim] for dim in self.case_dims]
-        where = np.array(np.unravel_index(self.places[rows], shape) if shape else np.zeros((0, len(rows)), int))
-        pieces = list(self._read(where))
-        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-
-    def _read(self, where: np.ndarray) -> Iterator[np.ndarray]:
-        count, low = where.shape[1], where.min(axis=1)
-        extent = where.max(axis=1) - low + 1
-        if (prod(extent) - count) * prod(self.sizes[dim] for dim in self.field_dims) > _SPARE_VALUES:
-            yield from self._read(where[:, : count // 2])
-            yield from self._read(where[:, count // 2 :])
-            return
-        box = {dim: slice(int(a), int(a + n)) for dim, a, n in zip(self.case_dims, low, extent, strict=True)}
-        stored = self.fetch(tuple(self.fixed.get(dim, box.get(dim, slice(None))) for dim in self.sizes))
-        kept = [dim for dim in self.sizes if dim not in self.fixed]
-        stored = stored.transpose([kept.index(dim) for dim in self.case_dims + self.field_dims])
-        if prod(extent) > count:
-            stored = stored[tuple(where - low[:, None])]
-        yield self.packing.unpack(stored.reshape(count, self.members, -1))
 
 
 def read_arrays(arrays: Arrays, role: Role, options: ReadOptions, told: Given) -> list[Source]:
@@ -86,6 +48,7 @@ def read_arrays(arrays: Arrays, role: Role, options: ReadOptions, told: Given) -
         raise SpreadskillError(f"{label}: the dimension {both.pop()!r} has two roles. Check --dim and --select.")
     rest = _refuse_unknown(axes, [*field_dims, *fixed, *cases.dims], role)
     packing, size = Packing.of(label, data, options.missing), len(members or [0])
+    chunks = dict(zip(data.dims, data.chunks, strict=False))
     return [
         Source(
             label=label,
@@ -96,7 +59,7 @@ def read_arrays(arrays: Arrays, role: Role, options: ReadOptions, told: Given) -
             lead=np.broadcast_to(cases.lead, cases.time.shape).ravel()[places].astype(np.int64),
             lead_unit=cases.lead_unit,
             members=members or [0],
-            read=Slabs(data.fetch, packing, axes.sizes, fixed | more, cases.dims, field_dims, size, places),
+            read=Slabs(data.fetch, packing, axes.sizes, chunks, fixed | more, cases.dims, field_dims, size, places),
             interval=interval,
             climatology_step=cases.step,
             memberless=members is None,

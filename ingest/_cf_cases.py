@@ -191,7 +191,7 @@ def _init(clock: Clock, told: Given) -> np.ndarray | None:
         init = clock.dates("init", bounded=False)[0]
         if told.init is not None and np.any(init.astype("datetime64[D]") != told.init.astype("datetime64[D]")):
             raise SpreadskillError(
-                f"{axes.label}: has its own init, {axes.roles['init'].name!r}, which is not {told.init}. Leave that out."
+                f"{axes.label}: its own init, {axes.roles['init'].name!r}, is not {told.init}. Leave that out."
             )
     elif told.init is not None:
         init = clock.every(told.init)

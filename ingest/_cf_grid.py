@@ -85,7 +85,7 @@ def _placing_pair(axes: Axes, projection: str) -> tuple[str, str] | None:
             return "y", "x"
     if dims := [dim for dim in axes.dims_of("lat", "lon", "x", "y") if axes.sizes[dim] > 1]:
         raise SpreadskillError(
-            f"{axes.label}: cannot tell where the points along {', '.join(dims)} are. Name their latitude and longitude "
+            f"{axes.label}: cannot tell where the points along {', '.join(dims)} are. Name their coordinates "
             "with --dim lat=NAME --dim lon=NAME; a projected or rotated grid needs its CF grid_mapping."
         )
     return None
@@ -115,6 +115,6 @@ def _unproject(label: str, mapping: Array, y: np.ndarray, x: np.ndarray) -> tupl
         lon, lat = pyproj.Transformer.from_crs(crs, true, always_xy=True).transform(x, y)
     except (pyproj.exceptions.ProjError, KeyError, TypeError, ValueError) as error:
         raise SpreadskillError(
-            f"{label}: cannot use the grid mapping {mapping.name!r} ({error}). Mend it, or add latitudes and longitudes."
+            f"{label}: cannot use the grid mapping {mapping.name!r} ({error}). Mend it, or add lat and lon."
         ) from error
     return np.where(np.isfinite(lat), lat, np.nan), np.where(np.isfinite(lon), lon, np.nan)

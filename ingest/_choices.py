@@ -33,7 +33,7 @@ def choose_member(label: str, members: Sequence[int | str], wanted: int | str | 
         return 0
     if wanted is None:
         raise NeedsOption(
-            f"{label}: has {len(members)} members ({listed(members)}). Load it as a forecast, or choose one with --member.",
+            f"{label}: has {len(members)} members ({listed(members)}). Choose one with --member.",
             member=members[0],
         )
     if wanted not in members:

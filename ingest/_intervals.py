@@ -30,7 +30,7 @@ def key_by_interval(sources: list[Source], role: Role, options: ReadOptions) -> 
     if len(known) > 1:
         totals = role == "forecast" and all(source.lead_unit != "months" for source in sources)
         raise NeedsOption(
-            f"{list(known.values())[1].label}: values stand for intervals of different lengths ({listed(list(known))}). "
+            f"{list(known.values())[1].label}: values stand for different lengths of time ({listed(list(known))}). "
             f"Choose one with --interval{', or for running totals pass --deaccumulate' * totals}.",
             **({"deaccumulate": True} if totals else {"interval": next(iter(known))}),
         )

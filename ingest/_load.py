@@ -171,10 +171,8 @@ def _ingest(
 def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], regrid: str | None) -> tuple[int, int]:
     catalogue, root, variable, label = transaction.catalogue, transaction.root, dataset.variable, sources[0].label
     known = catalogue.variables.get(variable)
-    if known:
-        stored = transaction.grid(variable)
-    else:  # the largest, so that no file of this command loses points
-        stored = without_repeats(max((source.grid for source in sources), key=len))
+    largest = max((source.grid for source in sources), key=len)  # so that no file of this command loses points
+    stored = transaction.grid(variable) if known else without_repeats(largest)
     units = (known and known.units) or next((source.units for source in sources if source.units), None)
     changes = conversions(sources, variable, units)
     placements, grid = place(sources, stored, variable, regrid)

@@ -10,7 +10,7 @@ from ..warehouse._grid import Grid
 
 # GRIB 1 keeps thousandths of a degree.
 _DEGREES = 0.0015
-_STATION_DEGREES = 0.01
+_STATION_DEGREES = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +37,8 @@ def describe(grid: Grid) -> str:
         return count
     lon = np.unique(grid.lon[~np.isnan(grid.lon)])
     west = (np.diff(lon, prepend=lon[-1] - 360).round(6)).argmax()  # after the widest gap
-    extent = f"latitude {np.nanmin(grid.lat):.6g} to {np.nanmax(grid.lat):.6g}, longitude {lon[west]:.6g} to {lon[west - 1]:.6g}"
-    return f"{count}, {extent}"
+    south, north = np.nanmin(grid.lat), np.nanmax(grid.lat)
+    return f"{count}, latitude {south:.6g} to {north:.6g}, longitude {lon[west]:.6g} to {lon[west - 1]:.6g}"
 
 
 def subset(grid: Grid, index: np.ndarray) -> Grid:
@@ -73,9 +73,7 @@ def locate_points(grid: Grid, stored: Grid) -> np.ndarray:
     if len(placed) and len(wanted):
         tree = KDTree(places, boxsize=360, balanced_tree=False)
         spacing = np.median(tree.query(places[:: len(places) // 1000 + 1], k=2, p=np.inf)[0][:, 1])
-        tolerance = (
-            _STATION_DEGREES if stored.kind == grid.kind == "stations" else min(_DEGREES, max(spacing / 10, 2e-5))
-        )
+        tolerance = min(_DEGREES, max(spacing / 10, 2e-5))
         distance, nearest = tree.query(wanted_places, p=np.inf, distance_upper_bound=tolerance)
         found[wanted[np.isfinite(distance)]] = placed[nearest[np.isfinite(distance)]]
     return found
@@ -92,10 +90,7 @@ def join_stations(label: str, grid: Grid, stored: Grid) -> tuple[np.ndarray, Gri
     A station is an id at a place, so a ship has a point for each of its positions.
     """
     by_id = bool(grid.station and stored.station)
-    if same_places(grid, stored) or not by_id:
-        found = locate_points(grid, stored)
-    else:
-        found = _by_id(label, grid, stored)
+    found = _by_id(label, grid, stored) if by_id and not same_places(grid, stored) else locate_points(grid, stored)
     if len(np.unique(found[found >= 0])) < np.count_nonzero(found >= 0):
         raise SpreadskillError(f"{label}: two of its stations match one stored station. Give each its own id.")
     new = np.flatnonzero(found < 0)
@@ -104,14 +99,13 @@ def join_stations(label: str, grid: Grid, stored: Grid) -> tuple[np.ndarray, Gri
     added = subset(grid, new)
     if not by_id and np.isnan(np.append(added.lat, stored.lat)).any():
         raise SpreadskillError(f"{label}: its stations and the stored ones share neither ids nor places. Add either.")
-    if len(stored):
-        log.info("%s: adds %s to the %s stored.", label, counted(len(new), "station"), f"{len(stored):,}")
-    if len(new) == len(grid) and len(stored):
-        log.warning("%s: none of its stations is stored yet. If some should be, check their ids and places.", label)
+    log.info("%s: adds %s to the %s stored.", label, counted(len(new), "station"), f"{len(stored):,}")
+    if len(new) == len(grid):
+        log.warning("Warning: %s has none of the stored stations. If it should, check their ids and places.", label)
     found[new] = len(stored) + np.arange(len(new))
     names = added.station or tuple(f"{lat:g},{lon:g}" for lat, lon in zip(added.lat, added.lon, strict=True))
-    columns = (np.append(getattr(stored, name), getattr(added, name)) for name in ("lat", "lon", "weight"))
-    return found, Grid("stations", *columns, station=stored.station + names if stored.station else None)  # type: ignore[misc]
+    lat, lon = np.append(stored.lat, added.lat), np.append(stored.lon, added.lon)
+    return found, Grid("stations", lat, lon, np.ones(len(lat)), stored.station + names if stored.station else None)
 
 
 def _by_id(label: str, grid: Grid, stored: Grid) -> np.ndarray:
@@ -132,5 +126,5 @@ def _by_id(label: str, grid: Grid, stored: Grid) -> np.ndarray:
             found[column] = known[distance.argmin()]
     if moved:
         count = counted(len(moved), "station")
-        log.warning("%s: %s (%r is one) lie elsewhere than stored, and count as new ones.", label, count, moved[0])
+        log.warning("Warning: %s has %s, such as %r, at a new place, so as new points.", label, count, moved[0])
     return found

@@ -15,7 +15,7 @@ from ._match import Placement, describe, join_stations, locate_points, same_plac
 from ._names import member_id
 from ._options import NeedsOption
 from ._source import Source
-from ._units import conversion
+from ._units import canonical, conversion
 
 NAMELESS = "value"
 # How many of a file's values are held at once where the warehouse keeps fewer points than the file has.
@@ -61,8 +61,9 @@ def variable_name(catalogue: Catalogue, sources: list[Source], name: str | None)
             )
     own, stored = first.variable or NAMELESS, catalogue.variables
     alike = [variable for variable in stored if variable.casefold() == own.casefold()]
-    if own == NAMELESS and not alike and stored:
-        if len(alike := [variable for variable in stored if not catalogue.recipe("variable", variable)]) > 1:
+    if own == NAMELESS and not alike:
+        alike = [variable for variable in stored if not catalogue.recipe("variable", variable)]
+        if len(alike) > 1:
             raise SpreadskillError(f"{first.label}: does not name its variable. Pass --name. {suggest('', stored)}")
     if alike and alike[0] != own:
         log.info("%s: %r joins the stored variable %r. To keep it apart, pass --name.", first.label, own, alike[0])
@@ -130,7 +131,7 @@ def conversions(sources: list[Source], variable: str, units: str | None) -> dict
             )
         if change != (1, 0):
             log.info("%s: converting from %s to %s.", source.label, source.units, units)
-        elif units and not source.units:
+        elif units and not source.units and canonical(units) != "1":
             log.info("%s: has no units, and is taken to be in %s. If it is not, pass --units.", source.label, units)
         found[source.units] = change
     return found

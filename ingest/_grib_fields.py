@@ -1,0 +1,155 @@
+"""The fields of a GRIB file, one by one, through ecCodes. Nothing is written beside the file."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..warehouse._errors import SpreadskillError
+from ..warehouse._grid import Grid
+from ..warehouse._limits import check_limit
+from ._arrays import reading
+from ._match import subset
+from ._places import latlon_grid, make_grid, mesh_grid, reduced_grid
+
+# Not every build of ecCodes is safe for threads.
+_LOCK = threading.RLock()
+_MISSING = 1e36
+_SAME_BITMAP = 254
+
+# The offset and length of each run of bytes that makes up a field's message.
+Extents = tuple[tuple[int, int], ...]
+
+
+def _eccodes(label: str) -> Any:
+    try:
+        import eccodes
+    except (ImportError, RuntimeError):
+        raise SpreadskillError(f'{label}: reading GRIB needs the extra "grib". Run: pip install eccodes') from None
+    return eccodes
+
+
+@dataclass(frozen=True)
+class Field:
+    """An open message of one field."""
+
+    label: str
+    codes: Any
+    handle: Any
+
+    def get(self, key: str, kind: type = int) -> Any:
+        """None where the message has no such key, or leaves it missing."""
+        try:
+            value = self.codes.codes_get(self.handle, key, kind)
+        except self.codes.KeyValueNotFoundError:
+            return None
+        return None if value == self.codes.CODES_MISSING_LONG else value
+
+    def values(self) -> np.ndarray:
+        self.codes.codes_set(self.handle, "missingValue", _MISSING)
+        values = self.codes.codes_get_values(self.handle)
+        values[values == _MISSING] = np.nan
+        return values
+
+    def grid(self) -> Grid:
+        """The points in the order of `values`."""
+        kind = self.get("gridType", str)
+        check_limit(self.label, "points", max(self.get("numberOfDataPoints"), self.get("numberOfValues") or 0))
+        if kind in ("sh", "unstructured_grid") or not self.codes.codes_is_defined(self.handle, "latitudes"):
+            raise SpreadskillError(
+                f"{self.label}: a GRIB grid of type {kind!r} has no latitudes and longitudes. Retrieve the data on a "
+                "latitude-longitude or Gaussian grid."
+            )
+        lat, lon = (self.codes.codes_get_array(self.handle, key, float) for key in ("latitudes", "longitudes"))
+        if kind in ("reduced_gg", "reduced_ll"):
+            return reduced_grid(self.label, lat, lon)
+        shape = (self.get("Nj") or 0, self.get("Ni") or 0)
+        if shape[0] * shape[1] != len(lat):
+            return make_grid(self.label, "curvilinear", lat, lon, np.ones(len(lat)))
+        projected = not kind.endswith(("_ll", "_gg"))
+        shape = shape[::-1] if self.get("jPointsAreConsecutive") and not projected else shape
+        lat, lon = lat.reshape(shape), lon.reshape(shape)
+        if kind == "lambert_azimuthal_equal_area":
+            grid = make_grid(self.label, "curvilinear", lat, lon, np.ones(lat.size))
+        else:
+            grid = (latlon_grid if kind in ("regular_ll", "regular_gg") else mesh_grid)(self.label, lat, lon)
+        if projected:
+            return self._in_scanning_order(grid)
+        order = np.arange(lat.size).reshape(shape)
+        if self.get("alternativeRowScanning"):  # ecCodes gives places as if every row ran the same way
+            order[1::2] = order[1::2, ::-1]
+        return subset(grid, order.ravel())
+
+    def _in_scanning_order(self, grid: Grid) -> Grid:
+        """ecCodes lists projected places in an order of its own. A field of indexes shows which value each has."""
+        probe = self.codes.codes_clone(self.handle)
+        try:
+            for key, value in (("packingType", "grid_simple"), ("bitmapPresent", 0), ("bitsPerValue", 32)):
+                self.codes.codes_set(probe, key, value)
+            self.codes.codes_set_values(probe, np.arange(len(grid), dtype=float))
+            grid = subset(grid, np.argsort(self.codes.codes_get_array(probe, "latLonValues")[2::3], kind="stable"))
+        finally:
+            self.codes.codes_release(probe)
+        first = self.get("latitudeOfFirstGridPointInDegrees", float)
+        if first is not None and abs(grid.lat[0] - first) > 0.002:
+            raise SpreadskillError(
+                f"{self.label}: ecCodes cannot place a projected grid that is scanned in this direction. Rewrite the "
+                "file to run west to east and south to north, or convert it to NetCDF."
+            )
+        return grid
+
+
+@contextmanager
+def open_field(label: str, file: BinaryIO, extents: Extents) -> Iterator[Field]:
+    codes, pieces = _eccodes(label), []
+    for offset, length in extents:
+        file.seek(offset)
+        pieces.append(file.read(length))
+    message = b"".join(pieces)
+    if len(extents) > 1:
+        message = message[:8] + len(message).to_bytes(8) + message[16:]
+    with reading(label), _LOCK:
+        handle = codes.codes_new_from_message(message)
+        try:
+            yield Field(label, codes, handle)
+        finally:
+            codes.codes_release(handle)
+
+
+def find_fields(label: str, path: Path) -> list[Extents]:
+    codes, found, end = _eccodes(label), [], 0
+    with reading(label), _LOCK, path.open("rb") as file:
+        for offset, length in codes.codes_extract_offsets_sizes(str(path), codes.CODES_PRODUCT_GRIB):
+            file.seek(offset + 7)
+            found += _split(file, offset, length) if file.read(1) == b"\2" else [((offset, length),)]
+            end = offset + length
+        file.seek(end)
+        rest = file.read(1 << 16)
+    if not found or b"GRIB" in rest or rest.endswith((b"G", b"GR", b"GRI")):
+        raise SpreadskillError(f"{label}: its last GRIB message is cut short. Copy or download it again.")
+    return found
+
+
+def _split(file: BinaryIO, offset: int, length: int) -> list[Extents]:
+    """A GRIB 2 message may hold several fields, each with the latest of the sections before it."""
+    sections, fields, bitmap = {0: (offset, 16)}, [], None
+    at, end = offset + 16, offset + length - 4
+    while at < end:
+        file.seek(at)
+        head = file.read(6)
+        size, number = int.from_bytes(head[:4]), head[4]
+        if size < 5 or not 1 <= number <= 7 or at + size > end:
+            raise ValueError(f"bad section in the message at byte {offset:,}")
+        sections[number] = (at, size)
+        if number == 6 and head[5] == 0:
+            bitmap = sections[6]
+        elif number == 6 and head[5] == _SAME_BITMAP and bitmap:
+            sections[6] = bitmap
+        elif number == 7:
+            fields.append((*(sections[key] for key in sorted(sections)), (end, 4)))
+        at += size
+    return fields if len(fields) > 1 else [((offset, length),)]
