@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from ._errors import SpreadskillError, suggest
-from ._files import path_part
+from ._files import fingerprint, path_part
 from ._grid import GridKind
+from ._keys import describe_time
 from ._layout import Layout
 
 FORMAT = 1
@@ -35,7 +36,7 @@ class FactFile:
     made_from: str | None = None
 
 
-@dataclass
+@dataclass(eq=False)
 class Dataset:
     """One model's forecasts of a variable, or a variable's observations, or its climatology."""
 
@@ -55,6 +56,8 @@ class Dataset:
     derived: bool = False
     layout: Layout | None = None
     files: dict[str, FactFile] = field(default_factory=dict)
+    # For derived files that came out empty, the fingerprint of what they were made from.
+    barren: dict[str, str] = field(default_factory=dict)
 
     @property
     def folder(self) -> str:
@@ -80,6 +83,11 @@ class Dataset:
     @property
     def cases(self) -> int:
         return sum(file.cases for file in self.files.values())
+
+    @property
+    def valid_range(self) -> str:
+        times = [time for file in self.files.values() for time in file.valid_times]
+        return f"from {describe_time(min(times))} to {describe_time(max(times))}"
 
     def checksums(self, first: float = float("-inf"), last: float = float("inf")) -> dict[str, str]:
         """The checksums, by name, of the files whose times reach into this range of seconds."""
@@ -121,7 +129,9 @@ class Catalogue:
 
     def forecasts(self, model: str | None = None, variable: str | None = None) -> list[Dataset]:
         return [
-            d for d in self.datasets if d.kind == "forecast" and model in (None, d.model) and variable in (None, d.variable)
+            d
+            for d in self.datasets
+            if d.kind == "forecast" and model in (None, d.model) and variable in (None, d.variable)
         ]
 
     @property
@@ -154,7 +164,14 @@ class Catalogue:
 
     def to_json(self) -> str:
         content = {"format": FORMAT, **vars(self), "datasets": sorted(self.datasets, key=lambda d: d.folder)}
-        return json.dumps(content, sort_keys=True, default=lambda x: asdict(x) if isinstance(x, Layout) else vars(x))
+        text = json.dumps(content, sort_keys=True, default=vars).removeprefix("{")
+        return f'{{"checksum": "{fingerprint(text)}", {text}'
+
+    @staticmethod
+    def is_sealed(text: str) -> bool:
+        """Whether the text is as `to_json` wrote it."""
+        seal, _, rest = text.partition(", ")
+        return seal == f'{{"checksum": "{fingerprint(rest)}"'
 
     @classmethod
     def load(cls, root: Path, file: str = CATALOGUE) -> "Catalogue":

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ._keys import locate
+
 
 @dataclass(eq=False)
 class Cube:
@@ -37,6 +39,18 @@ class Cube:
         for cube in cubes:
             whole.values[whole.place_of(cube)] = cube.values
         return whole
+
+    def of_cases(self, index: slice | np.ndarray) -> "Cube":
+        return Cube(self.keys[index], self.members, self.points, self.values[index])
+
+    def with_members(self, members: np.ndarray) -> "Cube":
+        """This cube with exactly these ascending members; those that it lacks are all NaN."""
+        if np.array_equal(members, self.members):
+            return self
+        cube = Cube.missing(self.keys, members, self.points)
+        found, index = locate(members, self.members)
+        cube.values[:, found] = self.values[:, index]
+        return cube
 
     def place_of(self, part: "Cube") -> tuple[Any, ...]:
         """The index into `values` of a cube whose axes are all within this one's."""

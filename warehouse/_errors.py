@@ -16,6 +16,10 @@ class StaleScoresWarning(UserWarning):
     """The stored scores are behind the data or the settings; `build` brings them up to date."""
 
 
+def damaged(path: object) -> SpreadskillError:
+    return SpreadskillError(f"{path}: this file is missing or damaged. Run `spreadskill check` on the warehouse.")
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
     by_fold = {choice.casefold(): choice for choice in choices}

@@ -16,7 +16,7 @@ import xxhash
 
 from ._catalogue import Dataset, FactFile
 from ._cube import Cube, as_slice
-from ._errors import SpreadskillError
+from ._errors import damaged
 from ._files import Staged
 from ._keys import day_of, hour_of, lead_of, locate, month_of, time_of, valid_time_of
 
@@ -172,10 +172,6 @@ def _table(block: Cube, dataset: Dataset, weight: np.ndarray) -> tuple[pa.Table,
             integers = per_case[field.name].astype(f"int{field.type.bit_width}")
             columns[field.name] = pa.array(np.repeat(integers, counts)).view(field.type)
     return pa.table([columns[name] for name in schema.names], schema=schema), counts.tolist() if ragged else None
-
-
-def damaged(path: Path | str) -> SpreadskillError:
-    return SpreadskillError(f"{path}: this file is missing or damaged. Run `spreadskill check` on the warehouse.")
 
 
 class FactReader:

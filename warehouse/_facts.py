@@ -1,13 +1,13 @@
 """Reading a dataset by key, whichever files the cases are in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ._catalogue import Dataset
-from ._cube import Cube, as_slice, union
+from ._cube import Cube, as_slice
 from ._factfile import FactReader
 from ._keys import locate
 
@@ -18,21 +18,25 @@ _OPEN_FILES = 16
 class Facts:
     """The stored facts of a dataset, or of the named files of it. It can be sent to a worker; a thread needs its own."""
 
-    def __init__(self, root: Path, dataset: Dataset, names: Iterable[str] | None = None) -> None:
-        if names is not None:
-            dataset = replace(dataset, files={name: dataset.files[name] for name in names if name in dataset.files})
-        self.dataset = dataset
-        self._folder = root / dataset.folder
+    def __init__(
+        self, root: Path, dataset: Dataset, names: Iterable[str] | None = None, staged: Mapping[str, Path] | None = None
+    ) -> None:
+        files = {
+            name: dataset.files[name] for name in (dataset.files if names is None else names) if name in dataset.files
+        }
+        self.dataset = replace(dataset, files=files)
+        paths = {name: f"{dataset.folder}/{name}" for name in sorted(files)}
+        self._paths = {name: (staged or {}).get(path) or root / path for name, path in paths.items()}
         self._open: dict[str, FactReader] = {}
 
     def paths(self) -> list[Path]:
-        return [self._folder / name for name in sorted(self.dataset.files)]
+        return list(self._paths.values())
 
     def file(self, name: str) -> FactReader:
         if name not in self._open:
             if len(self._open) == _OPEN_FILES:
                 del self._open[next(iter(self._open))]
-            self._open[name] = FactReader(self._folder / name)
+            self._open[name] = FactReader(self._paths[name])
         return self._open[name]
 
     def close(self) -> None:
@@ -66,15 +70,6 @@ class Facts:
         """The cases with these ascending keys, at the points from `start` up to `stop`. Absent cases are all NaN."""
         cubes = [cube for file, rows in self._files_of(keys) for cube in file.cubes(keys[rows], start, stop)]
         return Cube.join(keys, cubes)
-
-    def read_members(self, keys: np.ndarray, members: np.ndarray, start: int, stop: int) -> Cube:
-        """As `read`, but with exactly these members."""
-        cube = self.read(keys, start, stop)
-        if np.array_equal(cube.members, members):
-            return cube
-        wider = Cube.missing(keys, union([cube.members, members]), cube.points)
-        wider.values[wider.place_of(cube)] = cube.values
-        return Cube(keys, members, cube.points, wider.values[:, np.searchsorted(wider.members, members)])
 
     def fields(self, keys: np.ndarray, points: np.ndarray) -> np.ndarray:
         """[key, point] values of a dataset without members. The keys may repeat, in any order."""

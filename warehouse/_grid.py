@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ._errors import damaged
+
 GridKind = Literal["latlon", "curvilinear", "stations", "series"]
 
 
@@ -41,8 +43,11 @@ class Grid:
 
     @classmethod
     def read(cls, path: Path) -> "Grid":
-        with pq.ParquetFile(path) as file:
-            table = file.read()
+        try:
+            with pq.ParquetFile(path) as file:
+                table = file.read(use_threads=False)
+        except (OSError, pa.ArrowInvalid) as error:
+            raise damaged(path) from error
         lat, lon, weight = (table[name].to_numpy() for name in ("lat", "lon", "weight"))
         station = None if table["station"].null_count else tuple(table["station"].to_pylist())
         return cls(table.schema.metadata[b"kind"].decode(), lat, lon, weight, station)

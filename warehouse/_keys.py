@@ -57,9 +57,13 @@ def climatology_keys(time: np.ndarray, step: str) -> np.ndarray:
     return make_keys(date)
 
 
+def describe_time(seconds: int) -> str:
+    return str(np.datetime64(seconds, "s"))[:16].replace("T", " ")
+
+
 def describe_key(key: int, lead_unit: str | None) -> str:
     keys = np.array([key])
-    time = str(time_of(keys)[0])[:16].replace("T", " ")
+    time = describe_time(int(key) >> _LEAD_BITS)
     return f"init {time}, lead {lead_of(keys)[0]} {lead_unit}" if lead_unit else time
 
 

@@ -8,6 +8,8 @@ LIMITS = {
     "values in one case": 1_000_000_000,
     "cases in one file": 20_000_000,
     "table columns": 5_000,
+    "table cells": 500_000_000,
+    "bytes of table text": 4_000_000_000,
 }
 
 

@@ -117,7 +117,8 @@ class Settings:
         for name, threshold in self.thresholds.items():
             if threshold.variable not in variables:
                 Section(root / SETTINGS, {}, f"thresholds.{name}").fail(
-                    "variable", f"is {threshold.variable!r}, which is not stored. {suggest(threshold.variable, variables)}"
+                    "variable",
+                    f"is {threshold.variable!r}, which is not stored. {suggest(threshold.variable, variables)}",
                 )
 
 

@@ -88,7 +88,9 @@ def open_dataset(transaction: Transaction, wanted: Dataset) -> Dataset:
     catalogue = transaction.catalogue
     for makes, name in (("model", wanted.model), ("variable", wanted.variable)):
         if catalogue.recipe(makes, name):
-            raise SpreadskillError(f"The {makes} {name!r} is derived, so nothing can be loaded into it. Use another name.")
+            raise SpreadskillError(
+                f"The {makes} {name!r} is derived, so nothing can be loaded into it. Use another name."
+            )
     if wanted.model is not None:
         check_name("model", wanted.model, catalogue.models)
     stored = catalogue.find(wanted.kind, wanted.variable, wanted.model)
@@ -106,6 +108,13 @@ def drop_dataset(transaction: Transaction, dataset: Dataset) -> None:
     for name in dataset.files:
         transaction.delete(f"{dataset.folder}/{name}")
     transaction.catalogue.datasets.remove(dataset)
+
+
+def drop_unused_variables(transaction: Transaction) -> None:
+    """A variable that has no facts left gives up its grid and units."""
+    variables = transaction.catalogue.variables
+    for name in variables.keys() - {dataset.variable for dataset in transaction.catalogue.datasets}:
+        transaction.delete(variables.pop(name).grid_file)
 
 
 def record(transaction: Transaction, dataset: Dataset, name: str, written: Written) -> bool:
@@ -142,7 +151,7 @@ def store(transaction: Transaction, dataset: Dataset, parts: Sequence[Part]) -> 
         for name, rows in dataset.layout.split(part.keys).items():
             by_file[name].append((part, rows))
     grid = transaction.current(variable.grid_file)
-    tasks = [_Merge(name, Facts(transaction.root, dataset, [name]), grid, by_file[name]) for name in sorted(by_file)]
+    tasks = [_Merge(name, transaction.facts(dataset, [name]), grid, by_file[name]) for name in sorted(by_file)]
     cases = values = changed = 0
     for task, (written, new_cases, new_values) in transaction.map(_merge, tasks, "Loading"):
         changed += record(transaction, dataset, task.name, written)
@@ -190,7 +199,9 @@ def _read(part: Part, rows: np.ndarray) -> Iterator[_Piece]:
     values = np.ma.filled(data, np.nan)
     if max(np.fmax.reduce(values, axis=None), -np.fmin.reduce(values, axis=None)) >= _LARGEST_VALUE:
         found = values[np.abs(values) >= _LARGEST_VALUE][0]
-        raise SpreadskillError(f"{part.label}: holds the value {found!s}. If it means missing, pass --missing {found!s}.")
+        raise SpreadskillError(
+            f"{part.label}: holds the value {found!s}. If it means missing, pass --missing {found!s}."
+        )
     given = ~np.ma.getmaskarray(data)
     given[np.isnan(values).all(axis=2)] = False
     if np.any(np.diff(part.members) < 0):

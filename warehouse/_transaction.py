@@ -8,15 +8,17 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from ._catalogue import CATALOGUE, SPARE_CATALOGUE, Catalogue, is_warehouse
+from ._catalogue import CATALOGUE, SPARE_CATALOGUE, Catalogue, Dataset, is_warehouse
 from ._compute import Compute, Result, Task, Worker
+from ._database import sync_database
 from ._errors import SpreadskillError, log
+from ._facts import Facts
 from ._files import Staged, scratch_file, sync_folder
 from ._grid import Grid
 from ._settings import SETTINGS, SETTINGS_TEMPLATE
@@ -57,6 +59,9 @@ class Transaction:
         scratch.write_text(text, encoding="utf-8")
         self.put(path, Staged.seal(scratch))
 
+    def move(self, path: str, destination: str) -> None:
+        self._puts[destination] = self.root / path
+
     def delete(self, path: str) -> None:
         self._puts.pop(path, None)
         self._deletes.add(path)
@@ -64,6 +69,9 @@ class Transaction:
     def current(self, path: str) -> Path:
         """Where the newest content of a file of the warehouse is, committed or not."""
         return self._puts.get(path, self.root / path)
+
+    def facts(self, dataset: Dataset, names: Iterable[str] | None = None) -> Facts:
+        return Facts(self.root, dataset, names, self._puts)
 
     def grid(self, variable: str) -> Grid:
         return Grid.read(self.current(self.catalogue.variables[variable].grid_file))
@@ -99,14 +107,14 @@ def _finish(root: Path) -> None:
         raise SpreadskillError(
             f"{root / JOURNAL}: this journal is damaged. Delete it, then run `spreadskill check {root}`."
         ) from error
+    for path in deletions:  # first, so that rows that move to another file are never seen twice
+        path.unlink(missing_ok=True)
+        with suppress(OSError):
+            os.removedirs(path.parent)
     for staged, path in renames:
         if staged.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             os.replace(staged, path)
-    for path in deletions:
-        path.unlink(missing_ok=True)
-        with suppress(OSError):
-            os.removedirs(path.parent)
     touched = [path for _, path in renames] + deletions
     for folder in {folder for path in touched for folder in path.parents if folder.is_relative_to(root)}:
         if folder.exists():
@@ -169,16 +177,14 @@ def _acquire(lock: BaseFileLock, root: Path, seconds: float) -> None:
 
 @contextmanager
 def writing(
-    path: str | os.PathLike[str], compute: Compute | None = None, create: bool = False
+    path: str | os.PathLike[str], compute: Compute | None = None, create: bool = False, wait: bool = True
 ) -> Iterator[Transaction]:
     """A transaction that commits when the block ends without an error, and then brings the database file in line."""
-    from ._database import sync_database
-
     root = _claim(path) if create else find_warehouse(path)
     made = [folder for folder in (root, *root.parents) if not folder.exists()]
     root.mkdir(parents=True, exist_ok=True)
     try:
-        with locked(root), compute or Compute() as running:
+        with locked(root, wait), compute or Compute() as running:
             transaction = Transaction(root, Catalogue.load(root) if is_warehouse(root) else Catalogue(), running)
             try:
                 yield transaction
@@ -202,5 +208,7 @@ def _claim(path: str | os.PathLike[str]) -> Path:
     if root.exists() and not is_warehouse(root):
         names = {entry.name for entry in root.iterdir()}
         if JOURNAL not in names and names - _HARMLESS:
-            raise SpreadskillError(f"{path}: this folder holds other files and is no warehouse. Name a new or empty one.")
+            raise SpreadskillError(
+                f"{path}: this folder holds other files and is no warehouse. Name a new or empty one."
+            )
     return root

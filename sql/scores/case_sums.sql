@@ -1,0 +1,16 @@
+-- One row per model, variable, region, init and lead.
+-- Weighted sums that add up across cases: sum them over any inits, then divide by the summed sum_weight.
+--   members: Members of this case.
+--   points: Points that count in this case.
+--   sum_weight: Sum of the points' weights.
+--   sum_error: Weighted sum of the ensemble mean less the observation.
+--   sum_squared_error: Weighted sum of that error squared.
+--   sum_absolute_error: Weighted sum of its absolute value.
+--   sum_anomaly: Weighted sum of the observation less the climatology.
+--   sum_squared_anomaly: Weighted sum of that anomaly squared.
+--   sum_error_anomaly: Weighted sum of the error times the anomaly.
+--   sum_variance: Weighted sum of the members' sample variance; NULL for one member.
+--   sum_crps: Weighted sum of the CRPS.
+--   sum_crps_fair: Weighted sum of the fair CRPS; NULL for one member.
+--   sum_outside: Weight of the points whose observation is outside the ensemble's range.
+select * from case_sums order by region, init, lead

@@ -1,0 +1,65 @@
+-- One row per model, variable, region, period, lead, reference, truth and measure.
+-- Whether spread foretells skill: cases split at the period's averages (Buizza, Tables 3, 4 and 7).
+--   measure: acc or rms. A high acc spread is a small spread. A tie counts as small spread, or high skill.
+--   small_spread_low_skill: Cases that looked predictable and were forecast badly.
+--   small_spread_high_skill: Cases that looked predictable and were forecast well.
+--   large_spread_low_skill: Cases that looked unpredictable and were forecast badly.
+--   large_spread_high_skill: Cases that looked unpredictable and were forecast well.
+--   correlation: Pearson correlation of the cases' spread and skill.
+--   predictability_index: |n - n_perfect| / n of the small_spread_low_skill counts; only where truth is observed.
+--   chi_square: Of the four observed counts, with the perfect ones as expected; NULL if one of those is zero.
+--   p_value: The chance of so large a chi_square, with three degrees of freedom.
+with measured as (
+    -- Both measures on the scale that they are averaged on, with larger meaning further apart.
+    select
+        region, init, lead, reference, truth, 'rms' as measure, spread_rms as spread, error_rms as skill,
+        spread_rms * spread_rms as width, error_rms * error_rms as miss
+    from spread_skill_case
+    union all
+    select
+        region, init, lead, reference, truth, 'acc', spread_acc, skill_acc,
+        -_fisher_z(spread_acc), -_fisher_z(skill_acc)
+    from spread_skill_case
+),
+
+in_periods as (
+    select * from measured join init_period using (init) where spread is not null and skill is not null
+),
+
+averages as (
+    select region, period, lead, reference, truth, measure, avg(width) as usual_width, avg(miss) as usual_miss
+    from in_periods
+    group by all
+),
+
+counted as (
+    select
+        region, period, lead, reference, truth, measure,
+        count(*) as cases,
+        count(*) filter (not _below(usual_width, width) and _below(usual_miss, miss)) as small_spread_low_skill,
+        count(*) filter (not _below(usual_width, width) and not _below(usual_miss, miss)) as small_spread_high_skill,
+        count(*) filter (_below(usual_width, width) and _below(usual_miss, miss)) as large_spread_low_skill,
+        count(*) filter (_below(usual_width, width) and not _below(usual_miss, miss)) as large_spread_high_skill,
+        if(_below(min(spread), max(spread)) and _below(min(skill), max(skill)), corr(spread, skill), null) as correlation
+    from in_periods
+    join averages using (region, period, lead, reference, truth, measure)
+    group by all
+),
+
+compared as (
+    select
+        o.*,
+        _ratio(abs(o.small_spread_low_skill - p.small_spread_low_skill), o.small_spread_low_skill)
+            as predictability_index,
+        _ratio(pow(o.small_spread_low_skill - p.small_spread_low_skill, 2), p.small_spread_low_skill)
+        + _ratio(pow(o.small_spread_high_skill - p.small_spread_high_skill, 2), p.small_spread_high_skill)
+        + _ratio(pow(o.large_spread_low_skill - p.large_spread_low_skill, 2), p.large_spread_low_skill)
+        + _ratio(pow(o.large_spread_high_skill - p.large_spread_high_skill, 2), p.large_spread_high_skill) as chi_square
+    from counted as o
+    left join (select * replace ('observed' as truth) from counted where truth = 'perfect') as p
+        using (region, period, lead, reference, truth, measure)
+)
+
+select *, _chi_square_tail(chi_square) as p_value
+from compared
+order by region, period, lead, reference, truth, measure

@@ -1,0 +1,3 @@
+-- One row per region, case, reference, truth and member: its distance from the reference and from the truth.
+select region, init, lead, reference, truth, member, spread_rms, spread_acc, error_rms, skill_acc
+from _distances

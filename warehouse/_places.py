@@ -1,0 +1,133 @@
+"""Which points are in which regions, and which are on land.
+
+Regions overlap, so the grid is cut into disjoint pieces, each wholly inside or outside every region. Sums are taken
+once per piece and then added up per region.
+"""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ._catalogue import Catalogue, mask_file
+from ._compute import Worker
+from ._engine import Engine
+from ._errors import SpreadskillError, suggest
+from ._files import Staged, fingerprint, scratch_file
+from ._grid import Grid
+from ._land import is_land
+from ._settings import BUILT_IN_REGIONS, SETTINGS, Region, Settings
+
+
+@dataclass
+class PlacesTask:
+    root: Path
+    grid: Path
+    masks: dict[str, str]
+    regions: dict[str, Region]
+
+
+@dataclass
+class Pieces:
+    """Each point's `weight` and `piece`, and rows of piece and region."""
+
+    weight: np.ndarray
+    piece: np.ndarray
+    regions: pa.Table
+
+    @classmethod
+    def read(cls, places: Path) -> "Pieces":
+        with pq.ParquetFile(places) as file:
+            table = file.read(["weight", "piece"], use_threads=False)
+            pairs = pa.table(json.loads(file.metadata.metadata[b"piece_region"]))
+        return cls(table["weight"].to_numpy(), table["piece"].to_numpy(), pairs)
+
+
+def regions_version(catalogue: Catalogue, settings: Settings) -> str:
+    """Changes when a point may have changed its regions. A grid that only grew changes none."""
+    used = {"land" if region.mask == "sea" else region.mask for region in settings.regions.values()}
+    used |= {region.mask for region in settings.regions.values()}
+    return fingerprint(settings.regions, {name: checksum for name, checksum in catalogue.masks.items() if name in used})
+
+
+def make_places(task: PlacesTask, worker: Worker) -> Staged:
+    grid = Grid.read(task.grid)
+    placed = ~np.isnan(grid.lat + grid.lon)
+    land = is_land(grid.lat, grid.lon)
+    if "land" in task.masks:
+        inside, covered = _sample_mask(task.root / mask_file("land"), grid)
+        land = np.where(covered, inside, land)
+    regions = BUILT_IN_REGIONS | task.regions
+    masks = {"land": land, "sea": placed & ~land}
+    for name in {region.mask for region in regions.values()} - {None, "land"}:
+        if name in task.masks:
+            masks[name] = np.logical_and(*_sample_mask(task.root / mask_file(name), grid))
+    where = {name: pa.array(degrees, mask=~placed) for name, degrees in (("lat", grid.lat), ("lon", grid.lon))}
+    with Engine(worker) as engine:
+        engine.give("grid", where)
+        inside = np.array([_select(engine, region, grid, masks, task, name) for name, region in regions.items()])
+    piece = np.zeros(len(grid), np.int64)
+    for row in inside:
+        _, first, piece = np.unique(2 * piece + row, return_index=True, return_inverse=True)
+    names = np.array(list(regions))
+    pieces, region_numbers = np.nonzero(inside[:, first].T)
+    pairs = {"piece": pieces.tolist(), "region": names[region_numbers].tolist()}
+    columns = {
+        "point": np.arange(len(grid), dtype=np.int32),
+        **where,
+        "weight": grid.weight,
+        "surface": pa.array(["sea", "land"]).take(pa.array(land.astype(np.int8), mask=~placed)),
+        "piece": piece.astype(np.int32),
+        "regions": pa.array([names[inside[:, point]].tolist() for point in first]).take(piece),
+    }
+    path = scratch_file(worker.staging)
+    pq.write_table(pa.table(columns, metadata={"piece_region": json.dumps(pairs)}), path, compression="zstd")
+    return Staged.seal(path)
+
+
+def _select(
+    engine: Engine, region: Region, grid: Grid, masks: dict[str, np.ndarray], task: PlacesTask, name: str
+) -> np.ndarray:
+    (south, north), (west, east) = region.lat or (None, None), region.lon or (None, None)
+    inside = engine.fetch("rollups/box", south=south, north=north, west=west, east=east)["inside"].to_numpy()
+    if region.mask is not None:
+        if region.mask not in masks:
+            raise SpreadskillError(
+                f"{task.root / SETTINGS}: regions.{name}.mask is {region.mask!r}, and there is no such mask. "
+                f"{suggest(region.mask, {'land', 'sea', *task.masks})} `spreadskill ingest mask` loads one."
+            )
+        inside = inside & masks[region.mask]
+    if region.stations is not None:
+        inside = inside & (np.isin(grid.station, region.stations) if grid.station else False)
+    return inside
+
+
+def _sample_mask(path: Path, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
+    """The value of the mask's nearest point, and whether that is within the mask's own spacing."""
+    from scipy.spatial import KDTree
+
+    def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+        lat, lon = np.deg2rad(lat), np.deg2rad(lon)
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    with pq.ParquetFile(path) as file:
+        lat, lon, values = (column.to_numpy() for column in file.read(["lat", "lon", "inside"]).columns)
+    tree = KDTree(on_sphere(lat, lon))
+    # Nine in ten of the mask's points have a neighbour this near. Less than one spacing keeps its next row outside.
+    reach = 0.9 * np.quantile(tree.query(tree.data, k=2)[0][:, 1], 0.9) if len(lat) > 1 else 1e-6
+    placed = ~np.isnan(grid.lat + grid.lon)
+    distance, nearest = tree.query(on_sphere(np.nan_to_num(grid.lat), np.nan_to_num(grid.lon)))
+    return values[nearest], placed & (distance <= max(reach, 1e-6))
+
+
+def check_regions(root: Path, settings: Settings, places: list[Path]) -> None:
+    """A user's region must have points on some variable's grid."""
+    found = {name for path in places for name in Pieces.read(path).regions["region"].to_pylist()}
+    for name in settings.regions.keys() - found:
+        raise SpreadskillError(
+            f"{root / SETTINGS}: the region {name!r} has no point on any grid. Check its edges (longitudes run from "
+            "west to east), mask and station ids against the relation `grid`."
+        )
