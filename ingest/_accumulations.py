@@ -12,6 +12,8 @@ from ._options import NeedsOption
 from ._source import Source
 from ._time import interval_text, parse_interval, to_leads
 
+TOTALS_NOTE = "The values seem to be totals since the init. For amounts between leads, pass --deaccumulate."
+
 
 @dataclass(eq=False)
 class _Differences:
@@ -69,7 +71,7 @@ def deaccumulate(sources: list[Source], interval: str | None) -> list[Source]:
         whole = start == end - length
         earlier[whole] = -1
         later = np.flatnonzero(whole | ((earlier >= 0) & (start[earlier] == start)))
-        unpaired += np.count_nonzero(end >= length) - len(later)
+        unpaired += int(np.count_nonzero(end >= length)) - len(later)
         if len(later):
             lead, unit = to_leads(first.label, "lead", end[later] - length, "minutes")
             read, text = _Differences(group, later, earlier[later]), interval_text(length, "minutes")

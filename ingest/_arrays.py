@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,9 @@ Fetch = Callable[[Index], np.ndarray]
 
 # The netCDF and HDF5 libraries crash when two threads enter them.
 _LOCK = threading.RLock()
+# Deflate shrinks a constant field a thousandfold.
+_BEST_COMPRESSION = 2000
+_SMALL_BYTES = 100_000_000
 _ENCODED_LINKS = ("bounds", "climatology", "grid_mapping", "cell_measures")
 
 
@@ -45,6 +50,19 @@ class Arrays:
     label: str
     by_name: dict[str, Array]
     attrs: dict[str, Any]
+    path: Path | None = None
+
+    def refuse_hollow(self, array: Array) -> None:
+        """Refuse a large array that the file is too small to hold, before any time or memory goes into it."""
+        declared = prod(array.shape) * array.dtype.itemsize
+        if self.path is None or declared < _SMALL_BYTES:
+            return
+        files = self.path.rglob("*") if self.path.is_dir() else [self.path]
+        if not any(size * _BEST_COMPRESSION >= declared for size in accumulate(file.stat().st_size for file in files)):
+            raise SpreadskillError(
+                f"{self.label}: declares {prod(array.shape):,} values of {array.name!r}, far more than it can hold. "
+                "It was not written to its end, or is damaged: write or download it again."
+            )
 
 
 @contextmanager
@@ -71,7 +89,7 @@ def open_netcdf(label: str, path: Path) -> Iterator[Arrays]:
             with reading(label):
                 arrays = {name: _netcdf_array(label, path, name, item) for name, item in _variables(file).items()}
                 attrs = file.__dict__
-            yield Arrays(label, arrays, attrs)
+            yield Arrays(label, arrays, attrs, path)
         finally:
             file.close()
 
@@ -99,8 +117,7 @@ def _netcdf_array(label: str, path: Path, name: str, variable: Any) -> Array:
 
     dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype(object)
     attrs = dict(variable.__dict__)
-    packed = "scale_factor" in attrs  # packing uses the whole range of its type, the default fill value included
-    if dtype.kind in "iuf" and dtype.itemsize > 1 and not packed and "_Unsigned" not in attrs:
+    if dtype.kind in "iuf" and dtype.itemsize > 1 and "_Unsigned" not in attrs:
         attrs.setdefault("_FillValue", netCDF4.default_fillvals[dtype.str[1:]])
     place = f"{variable.group().path.rstrip('/')}/{variable.name}"
     fetch = partial(_fetch_netcdf, label, path, place)
@@ -132,7 +149,7 @@ def open_zarr(label: str, path: Path) -> Arrays:
                 attrs["_FillValue"] = array.fill_value
             fetch = partial(_fetch_zarr, label, array)
             arrays[name] = Array(name, tuple(dims), array.shape, array.dtype, attrs, fetch, chunks=array.chunks)
-        return Arrays(label, arrays, dict(group.attrs))
+        return Arrays(label, arrays, dict(group.attrs), path)
 
 
 def _fetch_zarr(label: str, array: Any, index: Index) -> np.ndarray:
@@ -147,6 +164,8 @@ def open_xarray(label: str, source: Any) -> Arrays:
     arrays = {}
     for name, variable in source.variables.items():
         attrs = {key: variable.encoding[key] for key in _ENCODED_LINKS if key in variable.encoding} | variable.attrs
+        # xarray keeps a valid range through unpacking and arithmetic, after which it is wrong.
+        attrs = {key: value for key, value in attrs.items() if not str(key).startswith("valid_")}
         if name in source.data_vars:
             attrs["coordinates"] = " ".join(map(str, source[name].coords))
         fetch = partial(_fetch_xarray, label, variable.to_base_variable())

@@ -9,7 +9,6 @@ from math import prod
 import numpy as np
 
 from ..warehouse._errors import SpreadskillError, suggest
-from ..warehouse._limits import check_limit
 from ._arrays import Array, Arrays, Index
 from ._decode import SINCE, coordinate_dims, coordinate_values
 from ._names import role_of
@@ -95,6 +94,7 @@ def find_axes(arrays: Arrays, options: ReadOptions) -> Axes:
     ]
     if 0 in data.shape or len(set(data.dims)) < len(data.dims):
         raise SpreadskillError(f"{label}: {data.name!r} is empty, or has one dimension twice. Check the file.")
+    arrays.refuse_hollow(data)
     linked = _linked([data])
     coordinates = {
         name: array
@@ -104,7 +104,6 @@ def find_axes(arrays: Arrays, options: ReadOptions) -> Axes:
         and (name in linked or name in data.dims or name in options.dim.values() or _unlinked_role(array, data))
     }
     for dim, size in zip(data.dims, data.shape, strict=True):
-        check_limit(label, "points", size)
         if dim not in coordinates:
             coordinates[dim] = Array(dim, (dim,), (size,), np.dtype(int), {"counted": True}, partial(_count, size))
     roles = {}
@@ -134,6 +133,8 @@ def _unlinked_role(array: Array, data: Array) -> bool:
     role = _role(array)
     if role in ("lat", "lon", "area", "station"):
         return True
+    if role == "level" and array.dims:
+        return False
     short = len(array.name) == 1  # t, z and m are fields as often as they are axes
     return (
         role is not None and not short and (set(array.dims) != set(data.dims) or bool(SINCE.match(array.text("units"))))
@@ -142,7 +143,7 @@ def _unlinked_role(array: Array, data: Array) -> bool:
 
 def _data_names(arrays: Arrays, options: ReadOptions) -> list[str]:
     every = arrays.by_name.values()
-    taken = _linked(every) | set(arrays.attrs.get("coordinates", "").split()) | set(options.dim.values())
+    taken = _linked(every) | set(str(arrays.attrs.get("coordinates", "")).split()) | set(options.dim.values())
     fields = [
         array
         for array in every
@@ -153,16 +154,11 @@ def _data_names(arrays: Arrays, options: ReadOptions) -> list[str]:
         and not array.name.endswith(("_bnds", "_bounds"))
     ]
     largest = max(fields, key=lambda array: (len(array.dims), _role(array) is None), default=None)
-    return [
-        array.name
-        for array in fields
-        if array is largest
-        or (
-            largest
-            and len(array.dims) >= min(len(largest.dims), 2) - (len(largest.dims) == 2)
-            and not _unlinked_role(array, largest)
-        )
-    ]
+    if largest is None:
+        return []
+    # Beside a field, a scalar or a short list is a remark on it.
+    least = 2 if len(largest.dims) > 2 else min(1, len(largest.dims))
+    return [a.name for a in fields if a is largest or (len(a.dims) >= least and not _unlinked_role(a, largest))]
 
 
 def _role(array: Array) -> str | None:

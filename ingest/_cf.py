@@ -10,6 +10,7 @@ import numpy as np
 
 from ..warehouse._errors import SpreadskillError, suggest
 from ..warehouse._limits import check_limit
+from ._accumulations import TOTALS_NOTE
 from ._arrays import Arrays
 from ._axes import Axes, find_axes
 from ._cf_cases import Cases, find_cases
@@ -48,6 +49,8 @@ def read_arrays(arrays: Arrays, role: Role, options: ReadOptions, told: Given) -
         raise SpreadskillError(f"{label}: the dimension {both.pop()!r} has two roles. Check --dim and --select.")
     rest = _refuse_unknown(axes, [*field_dims, *fixed, *cases.dims], role)
     packing, size = Packing.of(label, data, options.missing), len(members or [0])
+    if role == "forecast" and data.text("GRIB_stepType") == "accum" and not cases.span and not options.deaccumulate:
+        axes.notes.append(TOTALS_NOTE)
     chunks = dict(zip(data.dims, data.chunks, strict=False))
     return [
         Source(
@@ -101,7 +104,7 @@ def _labels(axes: Axes, name: str) -> list[str]:
 
 
 def _selected(axes: Axes, options: ReadOptions) -> dict[str, int]:
-    fixed = {}
+    fixed: dict[str, int] = {}
     for name, wanted in options.select.items():
         if name not in axes.coordinates or len(dims := coordinate_dims(axes.coordinates[name])) > 1:
             raise SpreadskillError(f"{axes.label}: has no dimension {name!r}. {suggest(name, axes.data.dims)}")
@@ -122,7 +125,9 @@ def _choose_level(axes: Axes, options: ReadOptions, fixed: dict[str, int], grid_
     levels, units = decimal(axes.values("level")).ravel(), canonical(array.text("units"))
     wanted = levels[fixed[dims[0]]] if dims and dims[0] in fixed else options.level
     if units == "Pa":
-        levels, wanted = levels / 100, wanted / 100 if wanted in levels and wanted not in levels / 100 else wanted
+        levels = levels / 100
+        if wanted is not None and wanted not in levels and wanted / 100 in levels:
+            wanted /= 100
     index = choose_level(axes.label, axes.data.name, levels.tolist(), wanted)
     fixed |= dict.fromkeys(dims, index)
     pressure = units in ("Pa", "hPa") or (not units and plain(array.name) in _PRESSURE_NAMES and levels[index] > 0)

@@ -1,7 +1,8 @@
 """The cases of a NetCDF-like variable: the init and lead, or the valid time, of each field."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import prod
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ._names import counts_months_from_one, plain
 from ._options import NeedsOption, ReadOptions
 from ._pattern import Given
 from ._source import LeadUnit, Role
-from ._time import add_leads, leads_between, month_start, parse_date, to_leads
+from ._time import add_leads, leads_between, month_start, parse_date, parse_interval, to_leads
 
 _TIME_ROLES = ("init", "lead", "time", "hindcast")
 _CYCLE_ROLES = ("month", "day", "dayofyear", "hour")
@@ -23,25 +24,26 @@ _YEAR = np.timedelta64(365, "D")
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """`time`, `lead` and `seconds` have the shape of `dims`. A case whose time is NaT is left out."""
+    """`time` and `lead` have the shape of `dims`. A case whose time is NaT is left out."""
 
     dims: list[str]
     time: np.ndarray
     lead: np.ndarray | int = 0
     lead_unit: LeadUnit | None = None
-    span: Span = Span()  # noqa: RUF009
-    step: str | None = None
+    span: Span = field(default_factory=Span)
+    step: Literal["month", "day", "hour"] | None = None
 
 
 def find_cases(axes: Axes, role: Role, options: ReadOptions, told: Given) -> Cases:
     if role == "mask":
         return Cases([], np.array(np.datetime64("2000-01-01", "s")))
-    cycle = role == "climatology" and ("month" in axes.roles or "dayofyear" in axes.roles)
-    dims = axes.dims_of(*(_CYCLE_ROLES if cycle else _TIME_ROLES))
+    cycle = role == "climatology" and ("month" in axes.roles or "dayofyear" in axes.roles) and not axes.dims_of("time")
+    by_year = "month" in axes.roles and any(array.name.lower() == "year" for array in axes.roles.values())
+    dims = axes.dims_of(*(_CYCLE_ROLES if cycle else (*_TIME_ROLES, "month") if by_year else _TIME_ROLES))
     check_limit(axes.label, "cases in one file", prod(axes.sizes[dim] for dim in dims))
-    if cycle:
-        return _cycle(axes, dims)
     clock = Clock(axes, dims, options)
+    if cycle:
+        return _cycle(clock)
     if role == "forecast":
         cases = _forecast(clock, told)
         if clock.calendar == "360_day" and cases.lead_unit != "months":
@@ -50,16 +52,8 @@ def find_cases(axes: Axes, role: Role, options: ReadOptions, told: Given) -> Cas
     return _observed(clock, told, role)
 
 
-def _cycle(axes: Axes, dims: list[str]) -> Cases:
-    def numbers(role: str, first: int, last: int) -> np.ndarray:
-        """Counted from 0."""
-        if role not in axes.roles:
-            return np.zeros([axes.sizes[dim] for dim in dims], np.int64)
-        values = axes.values(role) + (first if "counted" in axes.roles[role].attrs else 0)
-        if not np.isin(values, np.arange(first, last + 1)).all():
-            raise SpreadskillError(f"{axes.label}: {axes.roles[role].name!r} must run from {first} to {last}. Mend it.")
-        return axes.spread(axes.roles[role], values.astype(np.int64) - first, dims)
-
+def _cycle(clock: Clock) -> Cases:
+    axes, numbers = clock.axes, clock.counted_from_zero
     if "dayofyear" in axes.roles:
         day = numbers("dayofyear", 1, 366)
         leap = day.max() == 365
@@ -74,8 +68,8 @@ def _cycle(axes: Axes, dims: list[str]) -> Cases:
         raise SpreadskillError(
             f"{axes.label}: a climatology by month and hour needs days too. Give it one for each day."
         )
-    step = "hour" if "hour" in axes.roles else "day" if daily else "month"
-    return Cases(dims, time + numbers("hour", 0, 23) * 3600, step=step)
+    time = time + numbers("hour", 0, 23) * 3600
+    return Cases(clock.dims, time, step="hour" if "hour" in axes.roles else "day" if daily else "month")
 
 
 def _observed(clock: Clock, told: Given, role: Role) -> Cases:
@@ -98,9 +92,13 @@ def _observed(clock: Clock, told: Given, role: Role) -> Cases:
             "Name it with --dim time=NAME, or take it from the file's name with --name-pattern 'obs_{time}.nc'."
         )
     if clock.calendar == "360_day" and not span.months:
-        if clock.options.interval is None and (time.size < 2 or len(np.unique(month_start(time))) < time.size):
+        if (interval := clock.options.interval) is None:
+            span = Span(months=1)
+            monthly = time.size > 1 and len(np.unique(month_start(time))) == time.size
+        else:
+            monthly = interval != "instant" and parse_interval(interval)[1] == "months"
+        if not monthly:
             raise clock.refuse_360()
-        span = Span(months=1) if clock.options.interval is None else span
     return Cases(clock.dims, month_start(time) if span.months else time, span=span)
 
 

@@ -51,13 +51,14 @@ class Clock:
         values = axes.values(role)
         if "counted" in array.attrs:
             raise SpreadskillError(f"{axes.label}: the dimension {array.name!r} has no dates. Give it a coordinate.")
-        if values.dtype.kind == "O":
-            self.calendar = values.flat[0].calendar
         dates = decode_dates(axes.label, array, values, self.options.month)
         if np.isnat(dates.values).all():
             raise SpreadskillError(f"{axes.label}: every value of {array.name!r} is missing. Check the file.")
         if dates.calendar not in REAL_CALENDARS:
             self.calendar = dates.calendar
+        if array.name.lower() == "year" and "month" in axes.roles:
+            month = self.counted_from_zero("month", 1, 12)
+            return add_leads(axes.spread(array, dates.values, self.dims), month, "months"), Span(months=1)
         start, span = dates.values, Span(months=dates.months)
         if bounded and (bounds := self._bounds(role)) is not None:
             edges = np.sort(decode_dates(axes.label, array, bounds).values, axis=-1)
@@ -71,6 +72,17 @@ class Clock:
         if missing := int(np.isnat(start).sum()):
             axes.notes.append(f"{missing:,} values of {array.name!r} are missing, and their fields are left out.")
         return axes.spread(array, start, self.dims), span
+
+    def counted_from_zero(self, role: str, first: int, last: int) -> np.ndarray:
+        """A month, day or hour. Where the file has none, it is the first."""
+        axes = self.axes
+        if role not in axes.roles:
+            return self.every(0)
+        array, values = axes.roles[role], axes.values(role)
+        values = values + first if "counted" in array.attrs else values
+        if values.dtype.kind != "f" or not np.isin(values, np.arange(first, last + 1)).all():
+            raise SpreadskillError(f"{axes.label}: {array.name!r} must be numbers from {first} to {last}. Mend it.")
+        return axes.spread(array, values.astype(np.int64) - first, self.dims)
 
     def _bounds(self, role: str) -> np.ndarray | None:
         array = self.axes.roles[role]
@@ -106,7 +118,7 @@ class Clock:
         elif (bounds := self._bounds("lead")) is not None:
             edges = np.sort(self._counts(bounds)[0], axis=-1)
             values, span = edges[..., 0], self._lead_span(edges[..., 1] - edges[..., 0], unit)
-        elif width or (unit == "months" and np.all(values % 1 == 0.5)):
+        elif 0 < width <= 2 * values.min() or (unit == "months" and np.all(values % 1 == 0.5)):
             width = (width or 1) * (_DAY if array.dtype.kind == "m" else 1)
             values, span = values - width / 2, self._lead_span(np.full(values.shape, width), unit)
         elif unit == "years" and not self.options.month:

@@ -1,10 +1,13 @@
 """The grid of a NetCDF-like variable."""
 
 from math import prod
+from weakref import WeakValueDictionary
 
 import numpy as np
+from xxhash import xxh3_64_hexdigest
 
 from ..warehouse._errors import SpreadskillError
+from ..warehouse._files import fingerprint
 from ..warehouse._grid import Grid
 from ..warehouse._limits import check_limit
 from ._arrays import Array
@@ -22,6 +25,8 @@ from ._places import (
     station_grid,
 )
 
+# Files of one command mostly share a grid, which is slow to project and large to keep.
+_GRIDS: WeakValueDictionary[str, Grid] = WeakValueDictionary()
 _METRES = {"km": 1000.0, "kilometers": 1000.0, "kilometres": 1000.0}
 _EQUAL_AREA = (
     "lambert_azimuthal_equal_area",
@@ -48,6 +53,18 @@ def find_grid(axes: Axes) -> tuple[list[str], Grid]:
         if dims and ids is None:
             raise SpreadskillError(f"{label}: its stations have neither ids nor places. Give {dims[0]!r} a coordinate.")
         return dims, station_grid(label, ids, *np.full((2, len(ids)), np.nan)) if ids else SERIES
+    used = [role for role in (*pair, "y", "area") if role in roles]
+    key = fingerprint(
+        [dims, ids, mapping and mapping.attrs, axes.dims_of("station")],
+        [(role, roles[role].dims, roles[role].attrs, xxh3_64_hexdigest(axes.values(role).tobytes())) for role in used],
+    )
+    if (grid := _GRIDS.get(key)) is None:
+        grid = _GRIDS[key] = _build(axes, dims, pair, mapping, ids)
+    return dims, grid
+
+
+def _build(axes: Axes, dims: list[str], pair: tuple[str, str], mapping: Array | None, ids: list[str] | None) -> Grid:
+    label, roles, projection = axes.label, axes.roles, mapping.text("grid_mapping_name") if mapping else ""
     lat, lon = (axes.spread(roles[role], _degrees(axes, role), dims) for role in pair)
     rotated = projection == "rotated_latitude_longitude"
     area = np.cos(np.radians(axes.spread(roles["y"], axes.values("y"), dims))) if rotated and "y" in roles else None
@@ -58,15 +75,15 @@ def find_grid(axes: Axes) -> tuple[list[str], Grid]:
     if "area" in roles and axes.dims_of("area") == dims and dims:
         area = axes.spread(roles["area"], axes.values("area"), dims)
     if ids or (len(dims) == 1 and axes.dims_of("station") == dims):
-        return dims, station_grid(label, ids, lat.ravel(), lon.ravel())
+        return station_grid(label, ids, lat.ravel(), lon.ravel())
     if len(dims) == 1 and axes.dims_of(pair[0]) == axes.dims_of(pair[1]) and area is None:
-        return dims, point_grid(label, lat, lon)
+        return point_grid(label, lat, lon)
     if area is None:
-        return dims, mesh_grid(label, lat, lon) if len(dims) == 2 else latlon_grid(label, lat, lon)
+        return mesh_grid(label, lat, lon) if len(dims) == 2 else latlon_grid(label, lat, lon)
     if rotated:
-        return dims, make_grid(label, "curvilinear", lat, lon, area)
+        return make_grid(label, "curvilinear", lat, lon, area)
     rows = projection not in _EQUAL_AREA and (len(roles[pair[0]].dims) == 1 and (len(dims) == 2 or in_rows(lat)))
-    return dims, area_grid(label, "latlon" if rows else "curvilinear", lat, lon, area)
+    return area_grid(label, "latlon" if rows else "curvilinear", lat, lon, area)
 
 
 def _placing_pair(axes: Axes, projection: str) -> tuple[str, str] | None:

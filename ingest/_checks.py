@@ -1,5 +1,6 @@
 """Catching data that would load and score, but mean nothing."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from ..warehouse._catalogue import Catalogue, Dataset
 from ..warehouse._errors import SpreadskillError, log
 from ..warehouse._facts import Facts
-from ..warehouse._keys import describe_key, locate, time_of
+from ..warehouse._keys import describe_key, locate
 from ..warehouse._store import Part
 from ._time import month_start
 
-MEMBER_CURE = "Say which member each file holds with --member N or --name-pattern 'fc_{member}.nc'."
+_MEMBER_CURE = "Say which member each file holds with --member N or --name-pattern 'fc_{member}.nc'."
 
 
 def _counterparts(catalogue: Catalogue, dataset: Dataset) -> list[Dataset]:
@@ -90,7 +91,7 @@ def _warn_if_far_apart(root: Path, label: str, part: Part, other: Dataset) -> No
     facts.close()
     ours = np.ma.filled(part.read(np.arange(1)), np.nan)[..., :100_000]
     ours, theirs = (values[np.abs(values) < 1e30].astype(np.float64) for values in (ours, theirs))
-    if min(ours.size, theirs.size) < 20 or min(ours.std(), theirs.std()) == 0:
+    if min(ours.size, theirs.size) < 10 or min(ours.std(), theirs.std()) == 0:
         return
     low, high = sorted([abs(ours.mean()), abs(theirs.mean())])
     if high > 3 * low and abs(ours.mean() - theirs.mean()) > 4 * (ours.std() + theirs.std()):
@@ -124,14 +125,15 @@ def guard_member_zero(root: Path, dataset: Dataset, memberless: list[Part]) -> N
     for part in memberless:
         if not len(rows := np.flatnonzero(locate(part.keys, stored)[0])[-1:]):
             continue
-        old = facts.read_members(part.keys[rows], part.members, 0, int(part.points[-1]) + 1)
+        old = facts.read(part.keys[rows])
         found, columns = locate(part.points, old.points)
-        if np.any(np.abs(np.ma.filled(part.read(rows), np.nan)[..., found] - old.values[..., columns]) > 0):
+        new = np.ma.filled(part.read(rows), np.nan)[..., found]
+        if old.members[0] == 0 and np.any(np.abs(new - old.values[:, :1, columns]) > 0):
             where = describe_key(part.keys[rows[0]], dataset.lead_unit)
             problem = f"{part.label}: names no member, so it is member 0, and has other values than stored for {where}."
             if len(dataset.members) > 1:
-                raise SpreadskillError(f"{problem} {MEMBER_CURE} To revise the control, pass --member 0.")
-            log.warning("Warning: %s They replace the stored ones. Is it another member? %s", problem, MEMBER_CURE)
+                raise SpreadskillError(f"{problem} {_MEMBER_CURE} To revise the control, pass --member 0.")
+            log.warning("Warning: %s They replace the stored ones. Is it another member? %s", problem, _MEMBER_CURE)
             break
     facts.close()
 
@@ -144,7 +146,15 @@ def refuse_unnamed_members(memberless: list[Part]) -> None:
         if other.label != part.label:
             last = np.array([len(part.keys) - 1])
             if not np.array_equal(part.read(last), other.read(last), equal_nan=True):
-                init = str(time_of(part.keys)[0])[:16]
                 raise SpreadskillError(
-                    f"{part.label}: has the same init ({init}) and leads as {other.label}. {MEMBER_CURE}"
+                    f"{part.label}: names no member, and has the same cases as {other.label}. If each file is "
+                    f"a member, pass --name-pattern {_member_pattern([part.label for part in memberless])!r}."
                 )
+
+
+def _member_pattern(labels: list[str]) -> str:
+    """The files' names, with {member} for the one word in which they differ."""
+    words = list(zip(*(re.split(r"([_.-])", Path(label).name) for label in labels), strict=False))
+    if sum(len(set(word)) > 1 for word in words) != 1:
+        return "fc_*_{member}.nc"
+    return "".join(word[0] if len(set(word)) == 1 else "{member}" for word in words)

@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import timedelta
 from math import prod
 from typing import Any
 
@@ -46,7 +47,7 @@ class Packing:
             numbers("valid_range") or (numbers("valid_min") or [-np.inf]) + (numbers("valid_max") or [np.inf])
         ) * 2
         unsigned = array.text("_Unsigned").lower() == "true" and array.dtype.kind == "i"
-        # CF gives the range in the stored type. Files that do otherwise, and decoded arrays, cannot be held to it.
+        # CF gives the range in the stored type. Files that do otherwise cannot be held to it.
         stated = [limit for limit in limits if np.isfinite(limit)]
         if unsigned or any((limit.dtype.kind == "f") != (array.dtype.kind == "f") for limit in stated):
             limits = [-np.inf, np.inf]
@@ -88,7 +89,10 @@ def coordinate_values(label: str, array: Array) -> np.ndarray:
     with reading(label):
         values = np.asarray((array.peek or array.fetch)((slice(None),) * len(array.shape)))
     if values.dtype.kind in "iufb":
-        return Packing.of(label, array).unpack(values)
+        packing = Packing.of(label, array)
+        # A stated range is often that of another longitude convention. The least int64 is xarray's missing time.
+        fills = (*packing.fills, np.iinfo(np.int64).min) if values.dtype == np.int64 else packing.fills
+        return replace(packing, fills=fills, valid=(-np.inf, np.inf)).unpack(values)
     if array.dtype == "S1" and values.ndim:
         values = np.ascontiguousarray(values).view(f"S{values.shape[-1]}")[..., 0]
     if values.dtype.kind in "Mm" or (values.size and hasattr(values.flat[0], "calendar")):
@@ -131,7 +135,7 @@ def decode_dates(label: str, array: Array, values: np.ndarray, month: int | None
                 return Dates(_parse_each(where, whole), months=1 if whole.max() < 1000000 else None)
     raise SpreadskillError(
         f"{where} holds no dates (units {array.text('units')!r}, first value {values.flat[0]}). Give it units like "
-        "'days since 2000-01-01', or name another coordinate with --dim."
+        "'days since 2000-01-01', or give the roles with --dim, like --dim time=NAME or --dim month=NAME."
     )
 
 
@@ -161,8 +165,6 @@ def _since(where: str, values: np.ndarray, unit: str, reference: str, calendar: 
         with warnings.catch_warnings(action="ignore"):  # about the year 0 of climatologies
             year_zero = True if re.match("0+-", reference) else None
             origin = cftime.num2date(0, f"days since {reference}", calendar, has_year_zero=year_zero)
-            if calendar in REAL_CALENDARS and unit not in UNIT_MONTHS:
-                origin = origin.change_calendar("proleptic_gregorian", has_year_zero=True)
     except (ValueError, TypeError, OverflowError) as error:
         raise SpreadskillError(
             f"{where}: cannot read 'since {reference}' in the {calendar} calendar. Mend it."
@@ -176,11 +178,20 @@ def _since(where: str, values: np.ndarray, unit: str, reference: str, calendar: 
         calendar = "standard"  # months are the same in every calendar
     else:
         seconds = _whole_seconds(counts * UNIT_SECONDS[unit], np.abs(np.spacing(values)) * UNIT_SECONDS[unit])
-        if calendar in REAL_CALENDARS:
-            dates = _by_label(np.array(origin)) + seconds
-        else:
-            dates = _by_label(np.asarray(cftime.num2date(seconds, f"seconds since {reference}", calendar)))
+        with warnings.catch_warnings(action="ignore"):
+            dates = _after(origin, seconds)
     return Dates(np.where(known, dates, np.datetime64("NaT", "s")), calendar, months)
+
+
+def _after(origin: Any, seconds: np.ndarray) -> np.ndarray:
+    """Plain arithmetic where the calendar is today's, which the standard one is only since 1582."""
+    if origin.calendar in ("standard", "proleptic_gregorian"):
+        dates = _by_label(np.array(origin.change_calendar("proleptic_gregorian", has_year_zero=True))) + seconds
+        if origin.calendar != "standard" or dates.min() >= np.datetime64("1582-10-15"):
+            return dates
+    return _by_label(np.array([origin + timedelta(seconds=count) for count in seconds.ravel().tolist()])).reshape(
+        seconds.shape
+    )
 
 
 def _whole_seconds(seconds: np.ndarray, precision: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from ..warehouse._errors import SpreadskillError
 from ..warehouse._grid import Grid
 from ..warehouse._limits import check_limit
+from ._accumulations import TOTALS_NOTE
 from ._arrays import reading
 from ._axes import choose_variable
 from ._choices import choose_level, choose_member, listed, with_level
@@ -23,6 +24,7 @@ from ._units import known_units
 
 # Code table 4.4, as ecCodes gives it in stepUnits.
 _STEP_SECONDS = {0: 60, 1: 3600, 2: 86400, 10: 10800, 11: 21600, 12: 43200, 13: 1, 14: 900, 15: 1800, 254: 1}
+_GRIB1_PARTS_OF_AN_HOUR = (0, 13, 14, 254)
 _STEP_MONTHS = {3: 1, 4: 12}
 _MONTHLY_STREAMS = ("moda", "edmo", "wamd", "ewmo")
 # Fields of one name and level that differ in one of these keys are different things.
@@ -159,6 +161,8 @@ def _times(field: Field) -> tuple[np.datetime64, np.datetime64, str | None]:
         if field.get("edition") == 2 and field.get("indicatorOfUnitForTimeRange") not in _STEP_MONTHS:
             length = 1
         return init, add_leads(init, first * months, "months"), interval_text(max(1, length) * months, "months")
+    if field.get("edition") == 1 and field.get("unitOfTimeRange") in _GRIB1_PARTS_OF_AN_HOUR:
+        field.set("stepUnits", 0)  # ecCodes would insist on whole hours
     step = _STEP_SECONDS[field.get("stepUnits")]
     start, end = (init + field.get(key) * step for key in ("startStep", "endStep"))
     if end <= start:
@@ -173,12 +177,11 @@ def _one_level(label: str, name: str, headers: list[_Header], wanted: float | No
     levels = sorted({header.level for header in headers})
     level = levels[choose_level(label, name, levels, wanted)]
     headers = [header for header in headers if header.level == level]
+    if any(header.interval for header in headers):  # at step 0, a total or mean stands for no time at all
+        headers = [header for header in headers if header.interval or header.start > header.init]
     statistics = any(header.keys["dataType"] in _STATISTICS for header in headers)
     for key in (*_KINDS, "dataType") if statistics else _KINDS:
-        # A total's first field, at step 0, is often marked as instant.
-        values = sorted(
-            {h.keys[key] for h in headers if h.keys[key] and (key != "stepType" or h.interval or h.start > h.init)}
-        )
+        values = sorted({value for header in headers if (value := header.keys[key])})
         if len(values) > 1:
             raise NeedsOption(
                 f"{label}: {name!r} comes with {key} {listed(values)}. Choose one with --select {key}=VALUE.",
@@ -192,7 +195,7 @@ def _source(label: str, path: Path, name: str, headers: list[_Header], grid: Gri
     first, members = headers[0], sorted({header.member or 0 for header in headers})
     check_limit(label, "members", len(members))
     check_limit(label, "values in one case", len(members) * len(grid))
-    cases = defaultdict(dict)
+    cases: dict[tuple[np.datetime64, np.datetime64], dict[int, Extents]] = defaultdict(dict)
     for header in headers:
         cases[header.init, header.start][header.member or 0] = header.extents
     init, start = np.array(list(cases), "datetime64[s]").T
@@ -201,6 +204,8 @@ def _source(label: str, path: Path, name: str, headers: list[_Header], grid: Gri
     notes = []
     if first.keys["derivedForecast"] is not None or first.keys["dataType"] in _STATISTICS:
         notes.append(f"{name!r} is a statistic of an ensemble, such as its mean, and is read as a single member.")
+    if first.keys["stepType"] == "accum" and not first.interval and lead.any() and not options.deaccumulate:
+        notes.append(TOTALS_NOTE)
     read = _Messages(label, path, extents, len(grid), options.missing)
     memberless = all(header.member is None for header in headers)
     return Source(

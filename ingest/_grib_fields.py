@@ -49,8 +49,11 @@ class Field:
             return None
         return None if value == self.codes.CODES_MISSING_LONG else value
 
+    def set(self, key: str, value: float) -> None:
+        self.codes.codes_set(self.handle, key, value)
+
     def values(self) -> np.ndarray:
-        self.codes.codes_set(self.handle, "missingValue", _MISSING)
+        self.set("missingValue", _MISSING)
         values = self.codes.codes_get_values(self.handle)
         values[values == _MISSING] = np.nan
         return values
@@ -58,7 +61,9 @@ class Field:
     def grid(self) -> Grid:
         """The points in the order of `values`."""
         kind = self.get("gridType", str)
-        check_limit(self.label, "points", max(self.get("numberOfDataPoints"), self.get("numberOfValues") or 0))
+        check_limit(
+            self.label, "points", max(self.get("numberOfDataPoints"), (self.get("Ni") or 0) * (self.get("Nj") or 0))
+        )
         if kind in ("sh", "unstructured_grid") or not self.codes.codes_is_defined(self.handle, "latitudes"):
             raise SpreadskillError(
                 f"{self.label}: a GRIB grid of type {kind!r} has no latitudes and longitudes. Retrieve the data on a "
@@ -121,7 +126,8 @@ def open_field(label: str, file: BinaryIO, extents: Extents) -> Iterator[Field]:
 
 
 def find_fields(label: str, path: Path) -> list[Extents]:
-    codes, found, end = _eccodes(label), [], 0
+    codes, end = _eccodes(label), 0
+    found: list[Extents] = []
     with reading(label), _LOCK, path.open("rb") as file:
         for offset, length in codes.codes_extract_offsets_sizes(str(path), codes.CODES_PRODUCT_GRIB):
             file.seek(offset + 7)

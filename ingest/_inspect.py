@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..warehouse._errors import SpreadskillError, log
+from ..warehouse._keys import month_of
 from ._choices import listed
 from ._inputs import expand, format_of
 from ._intervals import key_climatology
@@ -18,6 +19,7 @@ from ._load import gather
 from ._match import describe
 from ._options import KEYWORDS, NeedsOption, flag, read_options
 from ._source import Role, Source
+from ._time import add_leads
 
 _ROLES: tuple[Role, ...] = ("forecast", "observation", "climatology", "mask")
 _GRID_NAMES = {"latlon": "latitude-longitude, ", "curvilinear": "curvilinear or projected, "}
@@ -34,6 +36,8 @@ class _Reading:
     sources: list[Source] = field(default_factory=list)
     needs: list[NeedsOption] = field(default_factory=list)
     error: SpreadskillError | None = None
+    # True for the less likely of two readings.
+    instead: bool = False
 
     @property
     def doubtful(self) -> bool:
@@ -78,11 +82,19 @@ def _likely(item: Any, kind: str, options: dict[str, Any]) -> list[_Reading]:
                 return [other]
     if forecast.error and (observed.error or observed.doubtful):
         raise forecast.error
-    if observed.error or (kind != "table" and (several or ahead)):
+    if observed.error or (kind != "table" and ahead):
         return [forecast]
-    if forecast.error:
+    if forecast.error or (forecast.doubtful and not several and observed.sources[0].interval):
         return [observed]
-    return [forecast, observed] if several or ahead else [observed, forecast]
+    if kind == "table" and (several or ahead):  # it holds both
+        if "month" in forecast.options and "month" not in options:
+            first = forecast.sources[0]
+            month = int(month_of(add_leads(first.time, first.lead, first.lead_unit))[0])
+            observed = _read(item, "observation", options | {"month": month})
+        return [forecast, observed]
+    first_choice, second_choice = (forecast, observed) if several else (observed, forecast)
+    second_choice.instead = True
+    return [first_choice, second_choice]
 
 
 def _read(item: Any, role: Role, options: dict[str, Any]) -> _Reading:
@@ -107,6 +119,9 @@ def _read(item: Any, role: Role, options: dict[str, Any]) -> _Reading:
 
 
 def _report(reading: _Reading, item: Any) -> str:
+    role = f"{'an' if reading.role == 'observation' else 'a'} {reading.role}"
+    if reading.instead:
+        return f"If it is {role} instead:\n  {_command(reading, item)}"
     sources, first = reading.sources, reading.sources[0]
     time = np.unique(np.concatenate([source.time for source in sources]))
     cut = slice(5, 16) if reading.role == "climatology" else slice(16)
@@ -127,7 +142,7 @@ def _report(reading: _Reading, item: Any) -> str:
     rows.append(("grid", _GRID_NAMES.get(first.grid.kind, "") + describe(first.grid)))
     rows += [("note", note) for note in dict.fromkeys(note for source in sources for note in source.notes)]
     rows += [("missing", str(need).removeprefix(f"{first.label}: ")) for need in reading.needs]
-    lines = [f"As {'an' if reading.role == 'observation' else 'a'} {reading.role}:"]
+    lines = [f"As {role}:"]
     lines += [f"  {name:<9} {text}" for name, text in rows]
     if guessed := {key for need in reading.needs for key in need.options}:
         lines.append(f"  Check the example given for {', '.join(map(flag, sorted(guessed)))}:")

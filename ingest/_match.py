@@ -36,7 +36,7 @@ def describe(grid: Grid) -> str:
     if np.isnan(grid.lat).all():
         return count
     lon = np.unique(grid.lon[~np.isnan(grid.lon)])
-    west = (np.diff(lon, prepend=lon[-1] - 360).round(6)).argmax()  # after the widest gap
+    west = (np.diff(lon, prepend=lon[-1] - 360).round(2)).argmax()  # after the widest gap
     south, north = np.nanmin(grid.lat), np.nanmax(grid.lat)
     return f"{count}, latitude {south:.6g} to {north:.6g}, longitude {lon[west]:.6g} to {lon[west - 1]:.6g}"
 

@@ -62,9 +62,12 @@ def _nearest(source: Grid, target: Grid) -> Entries:
     places = unit_vectors(source.lat[placed], source.lon[placed])
     tree = KDTree(places)
     distance, nearest = tree.query(unit_vectors(target.lat[wanted], target.lon[wanted]))
-    reach = np.nan_to_num(tree.query(places[nearest], k=[min(3, len(placed))])[0][:, 0])
-    if source.kind == "latlon" and len(rows := np.unique(source.lat)) > 1:  # near a pole, neighbours are all in one row
-        reach = np.maximum(reach, np.radians(np.diff(rows).max()))
+    if source.kind == "latlon":
+        rows, counts = np.unique(source.lat, return_counts=True)
+        lon = np.sort(source.lon[source.lat == rows[counts.argmax()]])
+        reach = np.radians(max(np.diff(rows).max(initial=0), np.diff(lon).min() if len(lon) > 1 else 0))
+    else:
+        reach = tree.query(places[nearest], k=[min(5, len(placed))])[0][:, 0]
     inside = distance <= 0.75 * reach + np.radians(_EDGE)
     return wanted[inside], placed[nearest[inside]], np.ones(inside.sum())
 

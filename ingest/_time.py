@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -59,11 +60,11 @@ def in_year_2000(time: np.ndarray) -> np.ndarray:
     return time_of(climatology_keys(time, "hour"))
 
 
-def month_start(time: np.ndarray) -> np.ndarray:
+def month_start(time: Any) -> Any:
     return time.astype("datetime64[M]").astype("datetime64[s]")
 
 
-def add_leads(time: np.ndarray, lead: np.ndarray | int, unit: str | None) -> np.ndarray:
+def add_leads(time: Any, lead: np.ndarray | int, unit: str | None) -> Any:
     """Valid times, or with negative leads, inits. Months count from the start of the month."""
     if unit == "months":
         return month_start(time.astype("datetime64[M]") + lead)

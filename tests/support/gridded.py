@@ -1,0 +1,92 @@
+"""Small synthetic files, and plain reads of what was stored."""
+
+import logging
+
+import duckdb
+import numpy as np
+import pandas as pd
+import xarray as xr
+from click.testing import CliRunner
+
+from spreadskill.cli._main import program
+from spreadskill.ingest._load import gather
+from spreadskill.ingest._options import read_options
+
+ORDER = {
+    "forecast": "model, init, lead, member, point",
+    "observation": "valid_time, point",
+    "climatology": "month, day, hour, point",
+}
+
+
+def query(warehouse, sql):
+    with duckdb.connect(warehouse / "warehouse.duckdb", read_only=True) as connection:
+        return connection.sql(sql).df()
+
+
+def stored(warehouse, kind="forecast"):
+    return query(warehouse, f"from {kind} order by {ORDER[kind]}")
+
+
+def snapshot(warehouse):
+    return {path: path.read_bytes() for path in (warehouse / "facts").rglob("*") if path.is_file()}
+
+
+def run(*words):
+    """A command in this process. Its errors are raised."""
+    logger = logging.getLogger("spreadskill")
+    level = logger.level
+    try:
+        result = CliRunner().invoke(program, list(map(str, words)), catch_exceptions=False)
+    finally:
+        logger.setLevel(level)
+    assert result.exit_code == 0, result.output
+    return result.output
+
+
+def sources(files, role="forecast", **options):
+    """What the readers give, without the cost of storing it."""
+    return gather(files, role, read_options(role, options))
+
+
+def source(files, role="forecast", **options):
+    (only,) = sources(files, role, **options)
+    return only
+
+
+def values(one):
+    return one.read(np.arange(len(one.time)))
+
+
+def dates(*texts):
+    return np.array(texts, "datetime64[s]")
+
+
+def field(seed=0, name="t2m", units="K", **coords):
+    """Random float32 values on these coordinates, in their order."""
+    shape = [len(coordinate) for coordinate in coords.values()]
+    data = np.random.default_rng(seed).normal(280, 5, shape).astype(np.float32)
+    return xr.DataArray(data, coords=coords, dims=list(coords), name=name, attrs={"units": units} if units else {})
+
+
+LAT, LON = [10.0, 20.0, 30.0], [-20.0, -10.0, 0.0, 10.0]
+
+
+def forecast(seed=0, **changes):
+    coords = {
+        "init": pd.date_range("2020-01-01", periods=2),
+        "lead": pd.to_timedelta([0, 24, 48], "h"),
+        "member": [0, 1],
+        "lat": LAT,
+        "lon": LON,
+    }
+    return field(seed, **coords | changes)
+
+
+def observation(seed=1, **changes):
+    return field(seed, **{"time": pd.date_range("2020-01-01", periods=4), "lat": LAT, "lon": LON} | changes)
+
+
+def saved(data, path, **options):
+    data.to_netcdf(path, **options)
+    return path
