@@ -17,6 +17,8 @@ from ._library import Statement, macros_called_by, queries
 
 # Never download an extension, and never let a name in SQL pick up a Python variable.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+# A small dictionary serves the key columns, and spares the attempt to make one of a column of floats.
+_PARQUET = "format parquet, compression zstd, compression_level 1, dictionary_size_limit 2000"
 
 
 def literal(value: Any) -> str:
@@ -142,7 +144,5 @@ class Engine:
     def write(self, sql: str, **parameters: Any) -> Staged:
         """The rows of a SELECT as a Parquet file in the staging folder."""
         path = scratch_file(self._staging)
-        self.execute(
-            f"copy ({sql}) to {literal(path)} (format parquet, compression zstd, compression_level 1)", **parameters
-        )
+        self.execute(f"copy ({sql}) to {literal(path)} ({_PARQUET})", **parameters)
         return Staged.seal(path)

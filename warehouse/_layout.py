@@ -51,11 +51,12 @@ class Layout:
         time = time_of(keys).astype(f"datetime64[{_SPAN_UNIT[self.span]}]")
         if self.span == "decade":
             time = time - time.astype(np.int64) % 10
-        lead = lead_of(keys) // self.leads * self.leads if self.leads else np.zeros(len(keys), np.int32)
+        # Files are named by the last lead that they can hold. Lead 0 joins the first, as many models have none.
+        lead = np.maximum(1, -(-lead_of(keys) // self.leads)) * self.leads if self.leads else np.zeros(len(keys), int)
         order = np.lexsort((lead, time))
         starts = np.flatnonzero((time[order][1:] != time[order][:-1]) | (np.diff(lead[order]) != 0)) + 1
         return {self._name(time[rows[0]], lead[rows[0]]): rows for rows in np.split(order, starts)}
 
     def _name(self, time: np.datetime64, lead: int) -> str:
         stem = str(time).replace(":", "") + ("s" if self.span == "decade" else "")
-        return f"{stem}_lead{lead:04d}.parquet" if self.leads else f"{stem}.parquet"
+        return f"{stem}_to{lead:04d}.parquet" if self.leads else f"{stem}.parquet"

@@ -62,10 +62,7 @@ def _sources(folder: str) -> dict[str, str]:
 
 
 def _in_order(statements: dict[str, Statement], mentions: Callable[[Statement], set[str]]) -> dict[str, Statement]:
-    needs = {
-        name: sorted(mentions(statement) & statements.keys() - {name})
-        for name, statement in statements.items()
-    }
+    needs = {name: sorted(mentions(statement) & statements.keys() - {name}) for name, statement in statements.items()}
     return {name: statements[name] for name in TopologicalSorter(needs).static_order()}
 
 

@@ -32,7 +32,7 @@ class Block:
     def empty(cls) -> "Block":
         """A block in which no point counts. Reducing it creates the tables, with their types and no rows."""
         ids, nothing = np.zeros(1, np.int32), np.full((1, 1), np.nan)
-        return cls(ids, ids, ids, np.ones(1), ids, nothing[None], nothing, None)
+        return cls(ids, ids, ids, np.ones(1), np.zeros(1, np.int64), nothing[None], nothing, None)
 
 
 def reduce_block(engine: Engine, block: Block, thresholds: dict[str, Threshold]) -> np.ndarray:
@@ -113,7 +113,7 @@ def _reduce_pairs(
         rows = len(ids) * len(members)
         packed = {
             "case_id": np.repeat(ids, len(members)),
-            "piece": np.full(rows, piece, np.int32),
+            "piece": np.full(rows, piece, np.int64),
             "member": np.tile(members, len(ids)),
             "field": lists(fields[first : first + together].reshape(rows, fields.shape[2])),
         }

@@ -5,6 +5,7 @@ once per piece and then added up per region.
 """
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,17 @@ class Pieces:
     weight: np.ndarray
     piece: np.ndarray
     regions: pa.Table
+
+    def give_areas(self, engine: Engine) -> None:
+        """Regions that hold the same pieces are one area, so that their sums are worked out once."""
+        pieces_of = defaultdict(list)
+        for piece, region in zip(*self.regions.to_pydict().values(), strict=True):
+            pieces_of[region].append(piece)
+        areas: dict[tuple[int, ...], int] = {}
+        numbers = [areas.setdefault(tuple(pieces), len(areas)) for pieces in pieces_of.values()]
+        engine.give("area_region", {"area": np.int32(numbers), "region": list(pieces_of)})
+        pieces, numbers = zip(*((piece, number) for pieces, number in areas.items() for piece in pieces), strict=True)
+        engine.give("piece_area", {"piece": np.int64(pieces), "area": np.int32(numbers)})
 
     @classmethod
     def read(cls, places: Path) -> "Pieces":
@@ -74,14 +86,17 @@ def make_places(task: PlacesTask, worker: Worker) -> Staged:
         _, first, piece = np.unique(2 * piece + row, return_index=True, return_inverse=True)
     names = np.array(list(regions))
     pieces, region_numbers = np.nonzero(inside[:, first].T)
-    pairs = {"piece": pieces.tolist(), "region": names[region_numbers].tolist()}
+    regions_of = [names[inside[:, point]].tolist() for point in first]
+    # Stored sums refer to a piece by a number that depends only on its regions, so that it survives a growing grid.
+    numbers = np.array([int(fingerprint(its_regions), 16) >> 1 for its_regions in regions_of])
+    pairs = {"piece": numbers[pieces].tolist(), "region": names[region_numbers].tolist()}
     columns = {
         "point": np.arange(len(grid), dtype=np.int32),
         **where,
         "weight": grid.weight,
         "surface": pa.array(["sea", "land"]).take(pa.array(land.astype(np.int8), mask=~placed)),
-        "piece": piece.astype(np.int32),
-        "regions": pa.array([names[inside[:, point]].tolist() for point in first]).take(piece),
+        "piece": numbers[piece],
+        "regions": pa.array(regions_of).take(piece),
     }
     path = scratch_file(worker.staging)
     pq.write_table(pa.table(columns, metadata={"piece_region": json.dumps(pairs)}), path, compression="zstd")

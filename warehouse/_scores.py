@@ -64,8 +64,10 @@ def _give_inputs(engine: Engine, task: ScoresTask) -> None:
     if "observed_ranges" not in task.inputs:
         no_ints, no_floats = np.zeros(0, np.int32), np.zeros(0)
         engine.give("observed_ranges", {"month": no_ints, "point": no_ints, "lowest": no_floats, "highest": no_floats})
+    pieces = Pieces.read(task.places)
+    engine.give("piece_region", pieces.regions)
     if not settings.similarity_steps:
-        start_similarity(engine, Pieces.read(task.places), np.zeros(0, np.int64), np.zeros(0))
+        start_similarity(engine, pieces, np.zeros(0, np.int64), np.zeros(0))
         for table in SIMILARITY_TABLES:
             engine.collect(f"similarity/{table}")
     engine.give("null_quantiles", null_quantiles(len(dataset.members), settings.similarity_steps))

@@ -62,15 +62,16 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
     wanted = ~kept & cases["has_observation"] & cases["has_climatology"]
     files = {}
     with Engine(worker) as engine:
-        if task.stored and unchanged:
-            for table in ("coverage", "point_case"):
-                engine.give_files(table, [task.stored / table / task.name])
-        else:
+        if not unchanged:
             counts = _reduce(engine, task, np.flatnonzero(wanted))
             cases |= dict(zip(_POINT_COUNTS, counts.T, strict=True))
             engine.give("cases", pa.table(cases).filter(~kept))
             engine.give("kept_cases", {"init": cases["init"][kept], "lead": cases["lead"][kept]})
             files = _write_sums(engine, task, bool(kept.any()))
+        for table in ("coverage", "point_case"):
+            engine.give_files(
+                table, [task.stored / table / task.name if task.stored and unchanged else files[table].path]
+            )
         engine.give("lead_band", {"lead": np.int32(list(task.bands)), "band": np.int32(list(task.bands.values()))})
         files["capture_sums"] = engine.write(engine.prepare("rollups/capture_sums").text)
     for facts in filter(None, (task.forecast, task.observation, task.climatology)):
@@ -104,7 +105,7 @@ def _describe_cases(task: SumsTask) -> dict[str, np.ndarray]:
 def _reduce(engine: Engine, task: SumsTask, case_ids: np.ndarray) -> np.ndarray:
     """Fill the tables of `sql/pack` for these cases. Returns every case's counts of points."""
     pieces = Pieces.read(task.places)
-    engine.give("piece_region", pieces.regions)
+    pieces.give_areas(engine)
     counts = np.zeros((len(task.forecast.file(task.name).keys), len(_POINT_COUNTS)), np.int64)
     reduce_block(engine, Block.empty(), {"": Threshold("", 0.0, 1, anomaly=False)})
     for block in _blocks(task, case_ids, pieces):
@@ -145,15 +146,15 @@ def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Bl
 
 
 def _write_sums(engine: Engine, task: SumsTask, keep_some: bool) -> dict[str, Staged]:
-    for name in queries("sums"):
-        engine.collect(f"sums/{name}", control=task.forecast.dataset.control)
-    files = {}
+    files, control = {}, task.forecast.dataset.control
     for name, query in queries("sums").items():
-        if query.public:
-            if task.stored and keep_some:
-                stored = scan([task.stored / name / task.name])
-                engine.execute(f"insert into {name} from {stored} semi join kept_cases using (init, lead)")
-            files[name] = engine.write(f"from {name}")
+        if not query.public:
+            engine.collect(f"sums/{name}", control=control)
+            continue
+        rows = engine.prepare(f"sums/{name}").text
+        if task.stored and keep_some:
+            rows = f"({rows}) union all from {scan([task.stored / name / task.name])} semi join kept_cases using (init, lead)"
+        files[name] = engine.write(rows, control=control)
     return files
 
 

@@ -4,25 +4,23 @@
 --   acc_from: Lower edge of the bin, included.
 --   acc_to: Upper edge of the bin, 0.05 higher; the last bin includes 1.
 --   frequency: Share of the values that are in this bin.
-with correlations as (
-    select region, init, lead, reference, truth, 'spread' as quantity, spread_acc as acc from member_case
-    union all
-    select region, init, lead, reference, truth, 'member_skill', skill_acc from member_case
-    union all
-    select region, init, lead, reference, truth, 'reference_skill', skill_acc from spread_skill_case
+with by_stratum as (
+    select
+        region, stratum, lead, reference, truth,
+        unnest(['spread', 'member_skill', 'reference_skill']) as quantity,
+        unnest([flatten(list(spread_bins)), flatten(list(skill_bins)), list(_acc_bin(skill_acc))]) as bins
+    from case_distances
+    join init_stratum using (init)
+    group by region, stratum, lead, reference, truth
 ),
 
-by_stratum as (
-    select region, stratum, lead, reference, truth, quantity, least(floor(acc * 20), 19)::integer as bin, count(*) as n
-    from correlations
-    join init_stratum using (init)
-    where acc is not null
-    group by all
+counted as (
+    select * exclude (bins), unnest(map_entries(list_histogram(bins)), recursive := true) from by_stratum
 ),
 
 by_period as (
-    select region, period, lead, reference, truth, quantity, bin, sum(n) as n
-    from by_stratum
+    select region, period, lead, reference, truth, quantity, key as bin, sum(value) as n
+    from counted
     join stratum_period using (stratum)
     group by all
 )

@@ -4,20 +4,23 @@
 --   member_b: The higher member number, or the same.
 --   error_product: Mean product of the two members' errors, not centred.
 with by_stratum as (
-    select region, stratum, lead, member_a, member_b, count(*) as cases, sum(sum_error_product) as total
+    select piece, stratum, lead, member_a, member_b, sum(sum_error_product) as total
     from pair_sums
     join init_stratum using (init)
     group by all
 ),
 
 by_period as (
-    select region, period, lead, member_a, member_b, sum(cases)::bigint as cases, sum(total) as total
+    select region, period, lead, member_a, member_b, sum(total) as total
     from by_stratum
+    join piece_region using (piece)
     join stratum_period using (stratum)
     group by all
 )
 
 select region, period, lead, member_a, member_b, cases, total / sum_weight as error_product
 from by_period
-join _groups using (region, period, lead, cases)
+semi join (select region, period, lead, member as member_a from _common_members) using (region, period, lead, member_a)
+semi join (select region, period, lead, member as member_b from _common_members) using (region, period, lead, member_b)
+join _groups using (region, period, lead)
 order by region, period, lead, member_a, member_b

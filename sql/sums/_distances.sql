@@ -1,53 +1,31 @@
--- One row per region, case, reference, truth and member: Buizza's distances, as algebra on the pair sums.
+-- One row per case, area, experiment and member: Buizza's distances, as algebra on the pair sums.
 -- A column named by two letters is the mean product of two fields: the errors of the member (m), of the reference (r)
 -- and of the truth (t), and the observed anomaly (o). The observed truth has no error, so its products are zero.
-with both_ways as (
-    select region, init, lead, member_a as member, member_b as other, sum_error_product as product from pair_sums
-    union all
-    select region, init, lead, member_b, member_a, sum_error_product from pair_sums where member_a < member_b
-),
-
-rows_of_pairs as (
+with member_products as (
     select
-        region, init, lead, member, truth_member,
-        sum(product) as with_all,
-        sum(if(other = member, product, 0)) as with_self,
-        sum(if(other = $control, product, null)) as with_control,
-        sum(if(other = truth_member, product, 0)) as with_truth
-    from both_ways
-    left join _truth_members using (init, lead)
-    group by all
-),
-
-experiments as (
-    select * from (values ('control'), ('mean')) as r (reference),
-        (values ('observed'), ('perfect'), ('perfect_excluded')) as t (truth)
-),
-
-member_products as (
-    select
-        region, init, lead, reference, truth, member,
-        if(truth = 'observed', null, truth_member) as truth_member,
-        members - (truth = 'perfect_excluded')::integer as size,
-        truth != 'perfect_excluded' or member != truth_member as stays,
+        case_id, area, experiment, member,
+        if(perfect, truth_member, null) as truth_member,
+        members - excluded::integer as size,
+        not excluded or member != truth_member as stays,
+        size > 1 and (around_mean or member != $control) as spreads,
         -- The reference is the sum of the members times their shares.
-        if(reference = 'control', (member = $control)::integer, stays::integer / size) as share,
+        if(around_mean, stays::integer / size, (member = $control)::integer) as share,
         with_self / sum_weight as mm,
-        if(reference = 'control', with_control, (with_all - (members - size) * with_truth) / size) / sum_weight as mr,
-        if(truth = 'observed', 0, with_truth) / sum_weight as mt,
-        member_sums.sum_error_anomaly / sum_weight as mo,
+        if(around_mean, (with_all - excluded::integer * with_truth) / size, with_control) / sum_weight as mr,
+        if(perfect, with_truth, 0) / sum_weight as mt,
+        with_anomaly / sum_weight as mo,
         -- A correlation over one point says nothing.
-        if(points > 1, sum_squared_anomaly / sum_weight, null) as oo
-    from rows_of_pairs
-    join member_sums using (region, init, lead, member)
-    join case_sums using (region, init, lead)
-    cross join experiments
-    where (reference = 'mean' or with_control is not null) and (truth = 'observed' or truth_member is not null)
+        if(_area_sums.points > 1, sum_squared_anomaly / sum_weight, null) as oo
+    from _member_rows
+    join _area_sums using (case_id, area)
+    join cases using (case_id)
+    cross join _experiments
+    where (around_mean or with_control is not null) and (not perfect or truth_member is not null)
 ),
 
 shared_products as (
     select
-        region, init, lead, reference, truth,
+        case_id, area, experiment,
         sum(share * mr) as rr,
         sum(share * mt) as rt,
         sum(share * mo) as ro,
@@ -58,8 +36,7 @@ shared_products as (
 )
 
 select
-    region, init, lead, reference, truth, truth_member, member,
-    size > 1 and (reference = 'mean' or member != $control) as spreads,
+    case_id, area, experiment, truth_member, member,
     if(spreads, _distance(mm, mr, rr), null) as spread_rms,
     if(spreads, _acc(mm, mr, rr, mo, ro, oo), null) as spread_acc,
     _distance(mm, mt, tt) as error_rms,
@@ -67,5 +44,5 @@ select
     _distance(rr, rt, tt) as reference_error_rms,
     _acc(rr, rt, tt, ro, "to", oo) as reference_skill_acc
 from member_products
-join shared_products using (region, init, lead, reference, truth)
+join shared_products using (case_id, area, experiment)
 where stays

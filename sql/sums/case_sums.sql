@@ -1,25 +1,5 @@
 -- One row per region and case: the additive sums behind skill and capture.
-with pieces as (
-    select
-        case_id, piece,
-        count(*) as points,
-        sum(weight) as sum_weight,
-        sum(weight * error) as sum_error,
-        sum(weight * error * error) as sum_squared_error,
-        sum(weight * abs(error)) as sum_absolute_error,
-        sum(weight * anomaly) as sum_anomaly,
-        sum(weight * anomaly * anomaly) as sum_squared_anomaly,
-        sum(weight * error * anomaly) as sum_error_anomaly,
-        sum(weight * variance) as sum_variance,
-        sum(weight * crps) as sum_crps,
-        sum(weight * crps_fair) as sum_crps_fair,
-        sum(weight * outside::integer) as sum_outside
-    from points
-    group by all
-)
-
-select region, init, lead, valid_time, members, sum(pieces.points)::bigint as points, sum(columns('^sum_'))
-from pieces
-join piece_region using (piece)
-join (select case_id, init, lead, valid_time, members from cases) using (case_id)
-group by all
+select region, init, lead, valid_time, members, _area_sums.* exclude (case_id, area)
+from _area_sums
+join area_region using (area)
+join cases using (case_id)

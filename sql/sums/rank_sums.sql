@@ -6,10 +6,13 @@ with tallies as (
 shared as (
     select case_id, piece, unnest(range(below, below + ties + 1))::integer as rank, weight / (ties + 1) as weight
     from tallies
+),
+
+summed as (
+    select case_id, area, rank, sum(weight) as sum_weight from shared join piece_area using (piece) group by all
 )
 
-select region, init, lead, members, rank, sum(weight) as sum_weight
-from shared
-join piece_region using (piece)
+select region, init, lead, members, rank, sum_weight
+from summed
+join area_region using (area)
 join cases using (case_id)
-group by all
