@@ -1,0 +1,73 @@
+"""`demo`: synthetic forecasts, taken through the same steps as real ones."""
+
+import os
+from pathlib import Path
+
+from ..ingest._load import ingest_forecast, ingest_observation
+from ..warehouse._build import build
+from ..warehouse._derive import climatology, debias, pool
+from ..warehouse._errors import SpreadskillError, log
+from ..warehouse._settings import SETTINGS, SETTINGS_TEMPLATE
+from ..warehouse._warehouse import Warehouse
+from . import _demo_world as world
+from ._demo_tour import tour
+
+_MARKER = ".spreadskill-demo"
+_SETTINGS = f"""\
+# Settings of the demo. Run `spreadskill build` after a change.
+
+[regions]
+north_pacific = {{ lat = [20, 60], lon = [150, -130] }}
+
+[periods]
+last_year = {{ start = 2023-01-01, end = 2023-12-31 }}
+
+[lead_windows]
+week_1 = {{ days = [1, 7] }}
+week_2 = {{ days = [8, 14] }}
+
+[thresholds]
+frost = {{ variable = "{world.VARIABLE}", below = 273.15 }}
+warm = {{ variable = "{world.VARIABLE}", above = 3.0, anomaly = true }}
+
+[similarity]
+steps = 5
+"""
+
+
+def demo(directory: str | os.PathLike[str] = "spreadskill-demo") -> Warehouse:
+    """Make synthetic forecasts in `directory`, verify them, and print the main tables and some queries to try.
+
+    The folder must be new, empty or an earlier demo. In an earlier demo, changed settings and added models are kept.
+    """
+    folder = _claim(Path(directory))
+    root = folder / "warehouse"
+    _load(root, folder / "data")
+    if (root / SETTINGS).read_text(encoding="utf-8") == SETTINGS_TEMPLATE:
+        (root / SETTINGS).write_text(_SETTINGS, encoding="utf-8")
+    climatology(root, variable=world.VARIABLE, years="2014-2023")
+    debias(root, model="drifting", name="debiased", group="all")
+    pool(root, models=["reliable", "debiased"], name="pooled")
+    build(root)
+    warehouse = Warehouse(root)
+    print(tour(warehouse, folder))
+    return warehouse
+
+
+def _claim(folder: Path) -> Path:
+    if folder.exists() and not (folder / _MARKER).exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise SpreadskillError(f"{folder}: this exists and is not an earlier demo. Name a new or empty folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / _MARKER).write_text("`spreadskill demo` made this folder and may write to it again.\n", encoding="utf-8")
+    return folder
+
+
+def _load(root: Path, data: Path) -> None:
+    log.info("Simulating a synthetic atmosphere and %d forecast models of it.", len(world.MODELS))
+    data.mkdir(exist_ok=True)
+    weather = world.true_weather()
+    world.observations(weather).to_netcdf(data / "observations.nc")
+    ingest_observation(root, data / "observations.nc")
+    for model in world.MODELS:
+        world.forecasts(model, weather).to_netcdf(data / f"{model.name}.nc")
+        ingest_forecast(root, data / f"{model.name}.nc", model=model.name)
