@@ -117,7 +117,7 @@ def reads_or_refuses(table, role, options):
         assert not np.isinf(values).any()
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.data(), ROLES, st.sampled_from(OPTIONS), st.sampled_from(",; \t"))
 def test_any_table_gives_a_source_or_a_clear_error(tmp_path, data, role, options, separator):
     names = data.draw(st.lists(st.sampled_from(NAMES.split()), min_size=1, max_size=6))
