@@ -137,7 +137,9 @@ def open_zarr(label: str, path: Path) -> Arrays:
         raise SpreadskillError(f'{label}: reading Zarr needs the extra "zarr". Run: pip install "zarr>=3"') from None
     arrays = {}
     with reading(label):
-        group = zarr.open_group(path, mode="r")
+        group = zarr.open(path, mode="r")
+        if not isinstance(group, zarr.Group):
+            raise SpreadskillError(f"{label}: is one array of a Zarr store. Name the store, and pass --variable.")
         for name, array in sorted(group.arrays()):
             attrs: dict[str, Any] = dict(array.attrs)
             dims = attrs.get("_ARRAY_DIMENSIONS") or getattr(array.metadata, "dimension_names", None) or ()

@@ -1,5 +1,6 @@
 """The cases of a NetCDF-like variable: the init and lead, or the valid time, of each field."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Literal
@@ -48,8 +49,17 @@ def find_cases(axes: Axes, role: Role, options: ReadOptions, told: Given) -> Cas
         cases = _forecast(clock, told)
         if clock.calendar == "360_day" and cases.lead_unit != "months":
             raise clock.refuse_360()
+        if told.lead is not None and not told.first and ("lead" in axes.roles or "init" in axes.roles or told.init):
+            _require_lead(axes.label, cases, told.lead, options.lead_unit)
         return _latest_start(axes, cases)
     return _observed(clock, told, role)
+
+
+def _require_lead(label: str, cases: Cases, lead: float, unit: str | None) -> None:
+    """A lead that the user gives must be the file's own, or the end of its interval."""
+    wanted, wanted_unit = to_leads(label, "--lead", np.array(lead), unit or cases.lead_unit)
+    if not cases.span and (wanted_unit != cases.lead_unit or np.any(cases.lead != wanted)):
+        raise SpreadskillError(f"{label}: its own times give another lead than {lead:g}. Leave that lead out.")
 
 
 def _cycle(clock: Clock) -> Cases:
@@ -134,12 +144,6 @@ def _forecast(clock: Clock, told: Given) -> Cases:
         _settle_time(clock)
     init = _init(clock, told)
     has_lead = "lead" in roles or told.lead is not None
-    if "lead" in roles and told.lead is not None:
-        lead, unit, _ = clock.leads()
-        if np.any(lead != to_leads(label, "--lead", np.array(told.lead), clock.options.lead_unit or unit)[0]):
-            raise SpreadskillError(
-                f"{label}: has its own lead, {roles['lead'].name!r}, which differs. Leave --lead out."
-            )
     if "time" not in roles and told.time is None:
         if init is None or not has_lead:
             raise _lacking(axes, init is None)
@@ -166,6 +170,8 @@ def _forecast(clock: Clock, told: Given) -> Cases:
     elif "init" not in roles:
         init = _fold_years(axes, init, valid)
     known = ~np.isnat(init) & ~np.isnat(valid)
+    if axes.dims_of("init") and not set(axes.dims_of("init")) & set(axes.dims_of("time")) and np.any(valid >= init):
+        known &= valid >= (month_start(init) if span.months else init)  # all inits share one axis of valid times
     months = bool(span.months) or clock.options.lead_unit in ("months", "years")
     lead = np.zeros(known.shape, np.int64)
     lead[known], unit = leads_between(label, init[known], valid[known], months)
@@ -185,6 +191,8 @@ def _lacking(axes: Axes, init: bool) -> SpreadskillError:
 
 def _init(clock: Clock, told: Given) -> np.ndarray | None:
     axes, init = clock.axes, None
+    # An attribute may be left over from one of several files that were joined, so it comes last.
+    implied = "time" in axes.roles and ("lead" in axes.roles or told.lead is not None)
     if "init" in axes.roles:
         init = clock.dates("init", bounded=False)[0]
         if told.init is not None and np.any(init.astype("datetime64[D]") != told.init.astype("datetime64[D]")):
@@ -193,7 +201,7 @@ def _init(clock: Clock, told: Given) -> np.ndarray | None:
             )
     elif told.init is not None:
         init = clock.every(told.init)
-    elif not told.first and (stated := _init_attribute(axes)) is not None:
+    elif not told.first and not implied and (stated := _init_attribute(axes)) is not None:
         init = clock.every(stated)
     return clock.hindcast_inits(init) if "hindcast" in axes.roles else init
 
@@ -204,7 +212,8 @@ def _init_attribute(axes: Axes) -> np.datetime64 | None:
         return parse_date(time.text("reference_date").removesuffix(" UTC").replace(".", "-"), axes.label)
     for name, value in (axes.arrays.attrs | axes.data.attrs).items():
         if plain(str(name)) in _INIT_ATTRIBUTES:
-            return parse_date(str(value).removesuffix(" UTC"), f"{axes.label}: attribute {name!r}")
+            with suppress(SpreadskillError):  # then the user is asked for the init
+                return parse_date(str(value).removesuffix(" UTC"), axes.label)
     return None
 
 

@@ -24,10 +24,11 @@ from ._places import (
     point_grid,
     station_grid,
 )
+from ._units import canonical
 
 # Files of one command mostly share a grid, which is slow to project and large to keep.
 _GRIDS: WeakValueDictionary[str, Grid] = WeakValueDictionary()
-_METRES = {"km": 1000.0, "kilometers": 1000.0, "kilometres": 1000.0}
+_METRES = {"": 1.0, "m": 1.0, "km": 1000.0}
 _EQUAL_AREA = (
     "lambert_azimuthal_equal_area",
     "albers_conical_equal_area",
@@ -43,6 +44,9 @@ def find_grid(axes: Axes) -> tuple[list[str], Grid]:
         (array for array in axes.coordinates.values() if "grid_mapping_name" in array.attrs), None
     )
     projection = mapping.text("grid_mapping_name") if mapping else ""
+    if axes.dims_of("lat") and not {"lon", "x"} & set(roles):
+        axes.notes.append("There are latitudes but no longitudes, as in a zonal mean. The points are put at 0° E.")
+        roles["lon"] = Array("lon", (), (), np.dtype(float), {}, lambda _index: np.array(0.0))
     pair = _placing_pair(axes, projection)
     dims = axes.dims_of(*(pair or ["station"]))
     if set(dims) & set(axes.dims_of("init", "lead", "time", "member")):
@@ -69,7 +73,7 @@ def _build(axes: Axes, dims: list[str], pair: tuple[str, str], mapping: Array | 
     rotated = projection == "rotated_latitude_longitude"
     area = np.cos(np.radians(axes.spread(roles["y"], axes.values("y"), dims))) if rotated and "y" in roles else None
     if mapping and pair == ("y", "x") and projection not in ("", "latitude_longitude"):
-        lat, lon = _unproject(label, mapping, lat, lon)
+        lat, lon = _unproject(label, mapping, lat, lon, "m" if rotated else roles["x"].text("units"))
     if projection in _EQUAL_AREA:
         area = np.ones(lat.shape)
     if "area" in roles and axes.dims_of("area") == dims and dims:
@@ -103,17 +107,18 @@ def _placing_pair(axes: Axes, projection: str) -> tuple[str, str] | None:
     if dims := [dim for dim in axes.dims_of("lat", "lon", "x", "y") if axes.sizes[dim] > 1]:
         raise SpreadskillError(
             f"{axes.label}: cannot tell where the points along {', '.join(dims)} are. Name their coordinates "
-            "with --dim lat=NAME --dim lon=NAME; a projected or rotated grid needs its CF grid_mapping."
+            "with --dim lat=NAME --dim lon=NAME; a projected or rotated grid needs its CF grid_mapping variable, "
+            "which in xarray is part of the Dataset."
         )
     return None
 
 
 def _degrees(axes: Axes, role: str) -> np.ndarray:
-    """A coordinate in degrees, or for a projection, in metres."""
+    """A coordinate as float64, with radians turned to degrees."""
     values, units = axes.values(role), axes.roles[role].text("units").lower()
     if values.dtype.kind != "f":
         raise SpreadskillError(f"{axes.label}: {axes.roles[role].name!r} holds no numbers. Name another with --dim.")
-    return np.degrees(decimal(values)) if units.startswith("radian") else decimal(values) * _METRES.get(units, 1)
+    return np.degrees(decimal(values)) if units.startswith("radian") else decimal(values)
 
 
 def _station_ids(axes: Axes) -> list[str] | None:
@@ -123,13 +128,19 @@ def _station_ids(axes: Axes) -> list[str] | None:
     return [f"{value:.15g}" if values.dtype.kind == "f" else str(value) for value in values]
 
 
-def _unproject(label: str, mapping: Array, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _unproject(label: str, mapping: Array, y: np.ndarray, x: np.ndarray, units: str) -> tuple[np.ndarray, np.ndarray]:
     import pyproj
 
+    if not (metres := _METRES.get(canonical(units))):
+        raise SpreadskillError(
+            f"{label}: its projected x and y are in {units!r}. Give them in m or km, or add lat and lon."
+        )
     try:
-        crs = pyproj.CRS.from_cf(mapping.attrs)
+        # CF gives a false origin in the units of x and y, and PROJ takes it in metres.
+        origin = {key: value * metres for key, value in mapping.attrs.items() if key.startswith("false_")}
+        crs = pyproj.CRS.from_cf(mapping.attrs | origin)
         true = crs.source_crs if crs.is_derived and crs.is_geographic else crs.geodetic_crs
-        lon, lat = pyproj.Transformer.from_crs(crs, true, always_xy=True).transform(x, y)
+        lon, lat = pyproj.Transformer.from_crs(crs, true, always_xy=True).transform(x * metres, y * metres)
     except (pyproj.exceptions.ProjError, KeyError, TypeError, ValueError) as error:
         raise SpreadskillError(
             f"{label}: cannot use the grid mapping {mapping.name!r} ({error}). Mend it, or add lat and lon."

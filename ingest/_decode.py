@@ -186,7 +186,8 @@ def _since(where: str, values: np.ndarray, unit: str, reference: str, calendar: 
 def _after(origin: Any, seconds: np.ndarray) -> np.ndarray:
     """Plain arithmetic where the calendar is today's, which the standard one is only since 1582."""
     if origin.calendar in ("standard", "proleptic_gregorian"):
-        dates = _by_label(np.array(origin.change_calendar("proleptic_gregorian", has_year_zero=True))) + seconds
+        real = origin if origin.year > 1582 else origin.change_calendar("proleptic_gregorian", has_year_zero=True)
+        dates = _by_label(np.array(real)) + seconds
         if origin.calendar != "standard" or dates.min() >= np.datetime64("1582-10-15"):
             return dates
     return _by_label(np.array([origin + timedelta(seconds=count) for count in seconds.ravel().tolist()])).reshape(

@@ -102,14 +102,16 @@ def read_grib(label: str, path: Path, role: Role, options: ReadOptions, told: Gi
 
 def _scan(label: str, path: Path, options: ReadOptions) -> tuple[str, list[_Header]]:
     """The variable's name, as NetCDF from the same provider would have it, and the headers of its fields."""
-    names: dict[str, None] = {}
+    names: dict[str, list[str]] = {}
     headers, unselected = defaultdict(list), defaultdict(set)
     with path.open("rb") as file:
         for extents in find_fields(label, path):
             with open_field(label, file, extents) as field:
-                name, aliases = _names(field)
-                names[name] = None
-                if len(names) > 1 if options.variable is None else options.variable.casefold() not in aliases:
+                name = field.get("cfVarName", str)  # each name takes ecCodes a millisecond to look up
+                if name not in names:
+                    name, aliases = _names(field)
+                    names[name] = aliases
+                if len(names) > 1 if options.variable is None else options.variable.casefold() not in names[name]:
                     continue
                 for key, wanted in options.select.items():
                     if wanted not in (found := field.get(key, str), str(field.get(key) if wanted.isdigit() else "")):
@@ -139,8 +141,8 @@ def _header(field: Field, extents: Extents) -> _Header:
     keys = {key: field.get(key, str) for key in (*_KINDS, "dataType")}
     level = (field.get("level", float) or 0) / (100 if keys["typeOfLevel"] == "isobaricInPa" else 1)
     member = field.get("number")
-    if not member and keys["dataType"] in ("an", "fc") and field.get("perturbationNumber") in (None, 0):
-        member = None if not field.get("numberOfForecastsInEnsemble") else member
+    if not member and keys["dataType"] in ("an", "fc") and not field.get("numberOfForecastsInEnsemble"):
+        member = None  # ECMWF gives a deterministic field the number 0
     units = known_units(field.get("units", str))
     return _Header(extents, units, level, keys, field.get("md5GridSection", str), member, *_times(field))
 
@@ -149,7 +151,8 @@ def _times(field: Field) -> tuple[np.datetime64, np.datetime64, str | None]:
     """The init, the start of the time that the field stands for, and that time's length."""
     date, clock = field.get("hdate") or field.get("dataDate"), field.get("dataTime")
     init = np.datetime64(datetime(date // 10000, date // 100 % 100, date % 100, clock // 100, clock % 100), "s")
-    if (verifying := field.get("verifyingMonth")) and (number := field.get("forecastMonth")):
+    verifying = field.get("verifyingMonth") if field.get("marsType", str) != "fc" else None
+    if verifying and (number := field.get("forecastMonth")):
         # A seasonal mean. Members that started on earlier days belong to the forecast from the first of a month.
         month = np.datetime64(f"{verifying // 100:04}-{verifying % 100:02}")
         return month_start(month - (number - 1)), month_start(month), "1 month"

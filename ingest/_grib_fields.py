@@ -1,5 +1,6 @@
 """The fields of a GRIB file, one by one, through ecCodes. Nothing is written beside the file."""
 
+import mmap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -126,17 +127,16 @@ def open_field(label: str, file: BinaryIO, extents: Extents) -> Iterator[Field]:
 
 
 def find_fields(label: str, path: Path) -> list[Extents]:
-    codes, end = _eccodes(label), 0
+    codes = _eccodes(label)
     found: list[Extents] = []
     with reading(label), _LOCK, path.open("rb") as file:
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            end = content.rfind(b"7777")
+            if end < 0 or content.find(b"GRIB", end) >= 0 or content[-3:].endswith((b"G", b"GR", b"GRI")):
+                raise SpreadskillError(f"{label}: its last GRIB message is cut short. Copy or download it again.")
         for offset, length in codes.codes_extract_offsets_sizes(str(path), codes.CODES_PRODUCT_GRIB):
             file.seek(offset + 7)
             found += _split(file, offset, length) if file.read(1) == b"\2" else [((offset, length),)]
-            end = offset + length
-        file.seek(end)
-        rest = file.read(1 << 16)
-    if not found or b"GRIB" in rest or rest.endswith((b"G", b"GR", b"GRI")):
-        raise SpreadskillError(f"{label}: its last GRIB message is cut short. Copy or download it again.")
     return found
 
 

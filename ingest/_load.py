@@ -173,6 +173,8 @@ def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], re
     known = catalogue.variables.get(variable)
     largest = max((source.grid for source in sources), key=len)  # so that no file of this command loses points
     stored = transaction.grid(variable) if known else without_repeats(largest)
+    if regrid and not known:
+        log.info("%s: sets the grid of %r, so there is nothing to regrid to.", label, variable)
     units = (known and known.units) or next((source.units for source in sources if source.units), None)
     changes = conversions(sources, variable, units)
     placements, grid = place(sources, stored, variable, regrid)
@@ -189,7 +191,8 @@ def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], re
         _checks.refuse_unnamed_members(memberless)
         _checks.guard_member_zero(root, dataset, memberless)
     _checks.warn_if_unmatched(root, label, catalogue, dataset, parts)
-    result = store(transaction, dataset, parts)
     _checks.refuse_other_intervals(label, catalogue, dataset)
+    result = store(transaction, dataset, parts)
+    _checks.refuse_other_intervals(label, catalogue, dataset)  # now with the times that came
     _checks.warn_if_no_overlap(catalogue, dataset)
     return result.cases, result.values

@@ -66,7 +66,9 @@ def variable_name(catalogue: Catalogue, sources: list[Source], name: str | None)
         if len(alike) > 1:
             raise SpreadskillError(f"{first.label}: does not name its variable. Pass --name. {suggest('', stored)}")
     if alike and alike[0] != own:
-        log.info("%s: %r joins the stored variable %r. To keep it apart, pass --name.", first.label, own, alike[0])
+        say = log.warning if own == NAMELESS else log.info
+        what = "its unnamed variable" if own == NAMELESS else repr(own)
+        say("%s: %s joins the stored variable %r. To keep it apart, pass --name.", first.label, what, alike[0])
     return alike[0] if alike else own
 
 

@@ -11,6 +11,7 @@ _SPELLINGS = {
     "hPa": "hpa mb mbar millibar millibars hectopascal hectopascals",
     "m": "meter meters metre metres gpm geopotentialmetres geopotentialmeters mofwaterequivalent",
     "mm": "millimeter millimeters millimetre millimetres",
+    "km": "kilometer kilometers kilometre kilometres",
     "s": "sec second seconds",
     "h": "hr hour hours",
     "d": "day days",

@@ -89,13 +89,26 @@ def test_rotated_and_projected_grids(tmp_path):
     polar = {"grid_mapping_name": "polar_stereographic", "latitude_of_projection_origin": 90.0, "earth_radius": 6371e3}
     polar |= {"straight_vertical_longitude_from_pole": 0.0, "scale_factor_at_projection_origin": 1.0}
     y = np.arange(-4000.0, -999, 100)
-    projected = grid(polar, y, [-100.0, 0, 100], "km")
+    projected = grid(polar | {"false_northing": 500.0}, y + 500, [-100.0, 0, 100], "km")
     lat = 90 - 2 * np.degrees(np.arctan(-y / (2 * 6371)))
     assert_allclose(projected.lat[1::3], lat, atol=1e-8)
     area = (1 + np.sin(np.radians(lat))) ** 2
     assert_allclose(projected.weight[1::3], area / area.max(), rtol=0.005)
     with pytest.raises(SpreadskillError, match="grid_mapping"):
         source(field(time=TIME, y=[0.0, 20], x=[0.0, 20]), "observation")
+
+
+def test_a_zonal_mean():
+    grid = source(observation().mean("lon"), "observation").grid
+    assert_allclose([grid.lon, grid.weight], [[0, 0, 0], np.cos(np.radians([10, 20, 30]))])
+
+
+def test_a_cf_station_file(tmp_path):
+    data = field(site=[0, 1], time=TIME).drop_vars("site").to_dataset()
+    data["name"] = ("site", [b"Oslo ", b"Bod"], {"cf_role": "timeseries_id"})
+    data["lat"], data["lon"] = ("site", [60.0, 67]), ("site", [11.0, 14])
+    grid = source(saved(data, tmp_path / "f.nc", format="NETCDF3_CLASSIC"), "observation").grid
+    assert (grid.kind, grid.station, grid.lat.tolist()) == ("stations", ("Oslo", "Bod"), [60, 67])
 
 
 def test_stations_match_by_id_and_place_and_grow(tmp_path):

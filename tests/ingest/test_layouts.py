@@ -230,6 +230,21 @@ def test_era5_with_two_experiment_versions():
     assert [values(one).ravel().tolist() for one in sources(array, "observation")] == array.values.T.tolist()
 
 
+def test_inits_that_share_an_axis_of_valid_times():
+    array = field(init=DAYS[:2], time=DAYS)
+    found = source(array)
+    assert found.lead.tolist() == [0, 24, 48, 0, 24]
+    assert_array_equal(values(found).ravel(), np.delete(array.values, 3))
+
+
+def test_a_given_lead_beats_an_attribute_but_not_a_coordinate():
+    array = field(time=DAYS).assign_attrs(init_time="2019-12-30")
+    assert source(array).lead.tolist() == [48, 72, 96]
+    assert source(array, lead=48, lead_unit="hours").lead.tolist() == [48] * 3
+    with pytest.raises(SpreadskillError, match="another lead than 48"):
+        source(forecast(), lead=48, lead_unit="hours")
+
+
 def test_years_by_months():
     found = source(field(month=[11, 12], year=[2000, 2001]), "observation")
     assert_array_equal(found.time, dates("2000-11-01", "2001-11-01", "2000-12-01", "2001-12-01"))

@@ -61,6 +61,14 @@ def test_likely_mistakes_are_warned_of(wh, caplog):
     assert "overlap none" in caplog.text and "anomalies" in caplog.text
 
 
+def test_an_unnamed_variable_joins_the_only_one(wh, caplog):
+    ingest_forecast(wh, forecast(), model="m")
+    assert ingest_observation(wh, observation(name=None)).variable == "t2m" and "unnamed" in caplog.text
+    ingest_observation(wh, observation(), name="other")
+    with pytest.raises(SpreadskillError, match="does not name its variable"):
+        ingest_observation(wh, observation(name=None))
+
+
 def test_named_members_keep_their_numbers(wh):
     ingest_forecast(wh, forecast(member=["icon", "gfs"]), model="m", control="gfs")
     later = forecast(1, member=["arpege", "icon"])
