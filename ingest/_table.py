@@ -1,5 +1,6 @@
 """Tables as Sources: a row or a column per member, at stations, on a grid or without a place."""
 
+import re
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -8,21 +9,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..warehouse._errors import counted, suggest
+from ..warehouse._errors import counted
 from ..warehouse._grid import Grid
 from ..warehouse._keys import describe_key, lead_of, make_keys, time_of
 from ..warehouse._limits import check_limit
+from ._choices import with_level
 from ._names import member_id, plain
 from ._options import NeedsOption, ReadOptions
 from ._pattern import given
 from ._source import Role, Source
 from ._table_cases import Times
-from ._table_cells import Column, Table, as_text
+from ._table_cells import Table
 from ._table_file import open_table
 from ._table_numbers import Numbers, holds_numbers
 from ._table_places import read_places
-from ._table_roles import Roles, column_role, listed, require_column
+from ._table_roles import Roles, column_role, listed
 from ._table_rows import Conflict, Rows
+from ._table_select import months_as_rows, select_rows
 from ._table_values import Values, choose_values, observed_columns
 from ._units import canonical, known_units
 
@@ -30,9 +33,9 @@ from ._units import canonical, known_units
 def read_table(table: Path | pd.DataFrame, role: Role, options: ReadOptions) -> list[Source]:
     """The one variable of a table that the options choose, or that is the only one."""
     said = given(options, table if isinstance(table, Path) else None)
-    chosen = {plain(name): what for what, name in options.dim.items()}
-    cells = open_table(table, options, lambda name: chosen.get(plain(name)) or column_role(name))
-    cells, variable = _select(cells, role, options, said.member)
+    named = {plain(name): what for what, name in options.dim.items()}
+    cells = open_table(table, options, lambda name: named.get(plain(name)) or column_role(name))
+    cells, chosen = select_rows(months_as_rows(cells), role, options, said.member)
     roles, numbers = Roles.assign(cells, options), Numbers(cells, options.decimal)
     values, cases, (grid, point) = _ask_once(
         cells,
@@ -51,7 +54,7 @@ def read_table(table: Path | pd.DataFrame, role: Role, options: ReadOptions) -> 
         cells.fail(_describe(conflict, roles, values, key + _place(grid, point[conflict.first])))
     source = Source(
         label=cells.label,
-        variable=variable or values.variable,
+        variable=_variable(chosen.get("variable") or values.variable, chosen.get("level")),
         units=_units(roles, values),
         grid=grid,
         time=time_of(keys),
@@ -83,47 +86,15 @@ def _ask_once(table: Table, *steps: Callable[[], Any]) -> list[Any]:
     return results
 
 
-def _select(table: Table, role: Role, options: ReadOptions, member: int | str | None) -> tuple[Table, str]:
-    """The rows of one variable and level, and the variable's name if a column gives it."""
-    for name, text in options.select.items():
-        table = _rows_with(table, require_column(table, name), text, "select")[0]
-    variable = ""
-    wanted = {"variable": options.variable, "level": options.level}
-    if role != "forecast" and member is not None:
-        wanted["member"] = str(member)
-    for keyword, value in wanted.items():
-        roles = Roles.assign(table, options)
-        if column := roles.one(keyword):
-            is_column = keyword == "variable" and roles.variable
-            table, found = _rows_with(table, column, None if is_column else value, keyword)
-            variable = found if keyword == "variable" else variable
-        elif keyword != "variable" and value is not None:
-            table.fail(f"no column is a {keyword}. Name it with --dim {keyword}=NAME, or leave out --{keyword}.")
-    return table, variable
-
-
-def _rows_with(table: Table, column: Column, wanted: str | float | None, keyword: str) -> tuple[Table, str]:
-    texts, codes = column.distinct()
-    if wanted is None:
-        if len(texts) > 1:
-            raise NeedsOption(
-                f"{table.label}: column {column.header!r} has {counted(len(texts), keyword)}: "
-                f"{', '.join(texts[:12])}{', …' if len(texts) > 12 else ''}. Pass one with --{keyword}.",
-                **{keyword: texts[0]},
-            )
-        return table, texts[0]
-    wanted = as_text(wanted)
-    matches = [code for code, text in enumerate(texts) if _comparable(text) == _comparable(wanted)]
-    if not matches:
-        table.fail(f"no row has {wanted!r} in column {column.header!r}. {suggest(wanted, texts[:50])}")
-    return table.filter(np.isin(codes, matches)), texts[matches[0]]
-
-
-def _comparable(text: str) -> float | str:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return text.casefold()
+def _variable(name: str, level: str | None) -> str:
+    """t at 850 is t850, as in other formats, but t2m at 2 stays t2m."""
+    if (
+        not level
+        or not re.fullmatch(r"[1-9][0-9]*(\.[0-9]+)?", level)
+        or f"{float(level):g}" in re.findall(r"\d+", name)
+    ):
+        return name
+    return with_level(name or "value", float(level))
 
 
 def _members(roles: Roles, role: Role, values: Values, said: int | str | None) -> tuple[Any, np.ndarray]:
@@ -166,7 +137,10 @@ def _describe(conflict: Conflict, roles: Roles, values: Values, key: str) -> str
     table, column, rows = roles.table, values.columns[conflict.column], (conflict.first, conflict.second)
     first, second = (f"{table.where(row)} gives {table.cell(column, row)}" for row in rows)
     problem = f"{first} and {second} for {column.header!r}, both at {key}."
-    known = [*values.columns, *(column for columns in roles.by_role.values() for column in columns)]
+    known = [
+        *values.columns,
+        *(c for role, columns in roles.by_role.items() if role not in ("member", "model") for c in columns),
+    ]
     telling = [
         column
         for column in table.columns

@@ -39,7 +39,8 @@ class Column:
     @classmethod
     def of(cls, header: str, cells: pa.Array | pa.ChunkedArray, unit: str = "") -> "Column":
         header = tidy(header)
-        name, unit = found.groups() if (found := _UNIT.fullmatch(header)) else (header, unit)
+        found = _UNIT.fullmatch(header)
+        name, unit = found.groups() if found and not found[2].isdigit() else (header, unit)
         chunks = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
         return cls(header, name, tidy(unit).strip("()[]") or None, chunks)
 

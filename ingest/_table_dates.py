@@ -43,6 +43,8 @@ _FORMS = [
 ]
 # Digits alone could be a count of days or seconds, so they are a date only in these years.
 _LIKELY_YEARS = range(1800, 2301)
+_OTHER_ZONE = re.compile(r"[Ll]ocal|\((?!GMT\)|UT\))([A-Z]{1,4}T|(UTC|GMT) ?[-+]0?[1-9].*)\)")
+_OFFSET = r":\d\d ?([-+]\d\d:?\d*|Z)$"
 _EPOCHS = {"excel": (dt.datetime(1899, 12, 30), 86400), "unix": (dt.datetime(1970, 1, 1), 1)}
 
 
@@ -56,6 +58,8 @@ class Dates:
 
 def read_dates(table: Table, column: Column, date_format: str | None, any_year: bool = False) -> Dates:
     """`any_year` is for climatologies, whose dates need no real year."""
+    if _OTHER_ZONE.search(f"{column.name} ({column.unit})") and not re.search(_OFFSET, table.cell(column, 0)):
+        table.fail(f"column {column.header!r} is not in UTC. Convert its times, or give each its offset, like +01:00.")
     if pa.types.is_timestamp(column.cells.type) or pa.types.is_date(column.cells.type):
         if column.cells.null_count:
             table.fail_at(column, pc.index(column.cells.is_null(), True).as_py(), ". Give it a date, or drop the row.")

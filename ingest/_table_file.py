@@ -8,6 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,17 @@ import pyarrow.parquet as pq
 from ..warehouse._errors import SpreadskillError, suggest
 from ..warehouse._limits import LIMITS, check_limit
 from ._options import NeedsOption, ReadOptions
-from ._table_cells import HEAD_ROWS, Column, Recognise, Table, as_text, expand_names, find_heading, require_heading
+from ._table_cells import (
+    HEAD_ROWS,
+    Column,
+    Recognise,
+    Table,
+    as_text,
+    expand_names,
+    find_heading,
+    is_data,
+    require_heading,
+)
 from ._table_text import read_text
 
 _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -130,7 +141,8 @@ def _sheet_rows(path: Path, options: ReadOptions) -> list[tuple[int, list[str]]]
             check_limit(str(path), "bytes of table text", sum(entry.file_size for entry in archive.infolist()))
             book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
             rows = []
-            for number, cells in enumerate(_choose_sheet(path, book, options.sheet).iter_rows(values_only=True), 1):
+            sheet = _choose_sheet(path, book, options.sheet)
+            for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
                 row = [text(cell) for cell in cells]
                 while row and not row[-1].strip():
                     row.pop()
@@ -152,7 +164,13 @@ def _choose_sheet(path: Path, book: Any, wanted: str | None) -> Any:
         if wanted not in sheets:
             raise SpreadskillError(f"{path}: has no sheet {wanted!r}. {suggest(wanted, sheets)}")
         return sheets[wanted]
-    used = [name for name, sheet in sheets.items() if any(any(row) for row in sheet.iter_rows(values_only=True))]
+    tops = {
+        name: [list(map(as_text, row)) for row in islice(filter(any, sheet.iter_rows(values_only=True)), HEAD_ROWS)]
+        for name, sheet in sheets.items()
+    }
+    # Sheets of notes do not count beside one with a table.
+    used = [name for name, rows in tops.items() if any(sum(map(is_data, row)) > 1 for row in rows)]
+    used = used or [name for name, rows in tops.items() if rows]
     if len(used) > 1:
         raise NeedsOption(f"{path}: has the sheets {', '.join(map(repr, used))}. Pass one with --sheet.", sheet=used[0])
     return sheets[used[0]] if used else book.worksheets[0]

@@ -37,11 +37,11 @@ def _shows_decimal(cells: pa.ChunkedArray, mark: str) -> bool:
 
 
 def holds_numbers(column: Column) -> bool:
-    """Whether the column is meant for numbers: at least half of its first cells that are not missing are."""
+    """Whether the column may be meant for numbers: among its first cells is a number, or nothing at all."""
     if not column.is_text:
-        return pa.types.is_floating(column.cells.type) or pa.types.is_integer(column.cells.type)
-    cells = _present(column.cells[:_SAMPLE_ROWS]).drop_null()[:100].to_pylist()
-    return 2 * sum(bool(_NUMBER_LIKE.fullmatch(cell)) for cell in cells) >= len(cells)
+        return any(kind(column.cells.type) for kind in (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean))
+    cells = _present(column.cells[:_SAMPLE_ROWS]).drop_null().to_pylist()
+    return not cells or any(map(_NUMBER_LIKE.fullmatch, cells))
 
 
 def _present(cells: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -68,7 +68,7 @@ class Numbers:
         """The column as float64, with NaN for missing."""
         if column.is_text:
             cells = self._parse(column)
-        elif holds_numbers(column) or pa.types.is_boolean(column.cells.type):
+        elif holds_numbers(column):
             cells = column.cells.cast(pa.float64(), safe=False)
         else:
             self._table.fail_at(column, 0, ", which is no number. Check which column is meant.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 from ..warehouse._errors import SpreadskillError, suggest
-from ._names import plain, role_of
+from ._names import member_id, plain, role_of
 from ._options import DIM_ROLES, NeedsOption, ReadOptions
 from ._table_cells import Column, Table
 from ._table_numbers import holds_numbers
@@ -26,13 +26,14 @@ _MORE = {
     "station": "stationcode sitecode icao sid",
     "variable": "variable parameter param",
     "units": "units unit",
+    "model": "model",
     "observation": "analysis verif actual measured",
     "value": "fc prediction predicted",
 }
 _MORE_ROLES = {name: role for role, names in _MORE.items() for name in names.split()}
 _LEAD_WITH_UNIT = re.compile(r"(?:leadtime|lead|step|horizon|forecast|fcst)(?:in)?([a-z]+)")
 _DESCRIBES_ROW = re.compile(
-    r"|x|y|id|index|row|point|unnamed\d+|elev(ation)?|alt(itude)?|(station)?(height|elevation)m?|weight|expver|surface"
+    r"|x|y|id|index|row|point|unnamed\d+|(station)?(elev|elevation|alt|altitude|height)(m|ft)?|weight|expver|surface"
     r"|(qc)?flag|qc|quality|count|(ens(emble)?)?(mean|median|spread|sd|std|min|max)"
 )
 
@@ -100,7 +101,7 @@ class Roles:
                 continue
             if role:
                 by_role.setdefault(role, []).append(column)
-            elif not _DESCRIBES_ROW.fullmatch(plain(column.name)) and holds_numbers(column):
+            elif not _DESCRIBES_ROW.fullmatch(plain(column.name)) and _may_hold_values(column):
                 spare.append(column)
         _sort_times(by_role, taken)
         return cls(table, by_role, variable, members, spare)
@@ -118,6 +119,11 @@ class Roles:
                 raise SpreadskillError(f"{problem} Rename all but one.")
             raise NeedsOption(f"{problem} Pass --dim {role}=NAME.", dim={role: found[0].header})
         return found[0] if found else None
+
+
+def _may_hold_values(column: Column) -> bool:
+    """A column named like a member counts whatever it holds, so that one full of errors is not passed over."""
+    return holds_numbers(column) or any(isinstance(member_id(word), int) for word in words(column)[-1:])
 
 
 def _sort_times(by_role: dict[str, list[Column]], taken: list[Column]) -> None:

@@ -128,7 +128,7 @@ def _named(roles: Roles, choices: list[Values], wanted: str) -> Values:
         if plain(choice.variable) == plain(wanted):
             return choice
     roles.table.fail(
-        f"has no column {wanted!r}. {suggest(wanted, filter(None, map(_label, choices)))} "
+        f"has no column {wanted!r}. {suggest(wanted, [c.header for choice in choices for c in choice.columns])} "
         "To store the values under a name of your own, pass --name."
     )
 

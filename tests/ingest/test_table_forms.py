@@ -127,7 +127,7 @@ FORMS = {
     "xz": lambda t: lzma.compress(t.encode()),
     "Parquet": lambda t: frame(t).to_parquet(),
     "Parquet with an index": lambda t: frame(t).astype({"station": "category"}).set_index(["init", "lat"]).to_parquet(),
-    "workbook": lambda t: workbook([["Title"], [], *typed_rows(t)], []),
+    "workbook": lambda t: workbook([["Title"], [], *typed_rows(t)], [], [["Notes"], ["Made in", 2020]]),
 }
 
 
@@ -158,7 +158,11 @@ ASKED = {
     ),
     "two-digit years": (lambda t: dates(t, r"\3/\2/20"), "'02/01/20'.*--date-format", {"date_format": "%d/%m/%y"}),
     "another missing code": (lambda t: t.replace("NA", "-999"), "'-999'.*--missing -999", {"missing": -999}),
-    "two sheets": (lambda t: workbook([["notes"]], typed_rows(t)), "'Sheet', 'Sheet1'.*--sheet", {"sheet": "Sheet1"}),
+    "two sheets": (
+        lambda t: workbook(typed_rows(t)[:2], typed_rows(t)),
+        "'Sheet', 'Sheet1'.*--sheet",
+        {"sheet": "Sheet1"},
+    ),
 }
 
 

@@ -68,6 +68,10 @@ def test_inits_and_leads(table, text, options, case):
         ("init,fhr,t2m 2020-01-01,6,1", {"variable": "t2"}, "Did you mean 't2m'"),
         ("init,fhr,t2m 2020-01-01,6,1", {"level": 500}, "no column is a level"),
         ("init,fhr,m1,m1 2020-01-01,6,1,2", {"member_columns": "m*"}, "called 'm1'"),
+        ("init,fhr,m1,m2,m3 2020-01-01,6,1,2,ERROR", {}, "'ERROR' in column 'm3'"),
+        ("init,fhr,rain,wind 2020-01-01,6,T,1 2020-01-01,7,T,1 2020-01-01,8,3,1", {}, "'rain', 'wind' hold numbers"),
+        ("init,fhr,model,v1 2020-01-01,6,a,1 2020-01-02,6,b,2", {}, "--select model=a.*--dim member=model"),
+        ("init(CET),fhr,v1 2020-01-01T06:00,6,1", {}, "not in UTC"),
         ("1959,1,2 1960,3,4", {}, "3 columns and no header.*--columns"),
         ("1959,1,2 1960,3,4", {"columns": "year,obs"}, "3 columns, and --columns names 2"),
     ],
@@ -150,7 +154,7 @@ def test_rows_are_chosen_by_variable_level_and_any_column(table):
     with pytest.raises(SpreadskillError, match=r"line 3 gives 2 and line 4 gives 3 .*--select source=a"):
         table(text, "observation", variable="t", level=500)
     source = table(text, "observation", variable="t", level=500, select="source=b")
-    assert (source.variable, source.units, list(entries(source).values())) == ("t", "K", [3])
+    assert (source.variable, source.units, list(entries(source).values())) == ("t500", "K", [3])
 
 
 def test_repeated_keys_must_agree(table):
@@ -166,6 +170,8 @@ def test_repeated_keys_must_agree(table):
         ("year,rain 1999,1", "1999-01-01", "12 months"),
         ("year,month,rain 1999,Feb,1", "1999-02-01", "1 month"),
         ("month,rain 1999-02,1", "1999-02-01", "1 month"),
+        ("time(CET),rain 1999-02-03T07:00+01:00,1", "1999-02-03T06", None),
+        ("time(GMT),rain 1999-02-03T07:00,1", "1999-02-03T07", None),
         ("day,rain 1999-02-03,1", "1999-02-03", None),
         ("year,doy,rain 1999,60,1", "1999-03-01", None),
         ("date,year,month,rain 1999-02-03,1999,2,1", "1999-02-03", None),
@@ -191,6 +197,15 @@ def test_times_of_observations(table, text, time, interval):
 )
 def test_climatologies(table, text, options, times):
     assert [key[0] for key in entries(table(text, "climatology", **options))] == times
+
+
+def test_a_column_for_each_month(table):
+    source = table("Year,Jan,Feb,March,Annual 2020,1,2,3,9 2021,4,NA,6,9", "observation")
+    assert {key[0][:7]: value for key, value in entries(source).items()} == {
+        "2020-01": 1, "2020-02": 2, "2020-03": 3, "2021-01": 4, "2021-02": None, "2021-03": 6,
+    }  # fmt: skip
+    assert source.interval == "1 month"
+    assert entries(table("station,Jan,Feb,Mar A,1,2,3", "climatology"))["2000-03-01", 0, 0, "A"] == 3
 
 
 def test_rows_of_a_grid_are_weighted_by_latitude(table):
