@@ -12,7 +12,7 @@ import pandas as pd
 from ..warehouse._catalogue import Catalogue
 from ..warehouse._engine import explained
 from ..warehouse._errors import SpreadskillError, suggest
-from ..warehouse._warehouse import Warehouse
+from ..warehouse._warehouse import Warehouse, staleness
 
 Names = str | Sequence[str] | None
 KEY = ["model", "variable", "region", "period"]
@@ -79,6 +79,7 @@ class Scores:
         self.connection = opened.connect()
         self.connection.execute("set memory_limit = '1GB'")
         self.recipes = Catalogue.load(self.path).recipes
+        self.stale = staleness(self.path) is not None
         self.relations = set(self.sql("show tables")["name"])
         if "coverage" not in self.relations:
             raise SpreadskillError(
@@ -99,7 +100,7 @@ class Scores:
         return self.sql(
             """
             select
-                model, variable, lead_unit, units, climatology_step, variable_info.points,
+                model, variable, lead_unit, units, grid_kind, climatology_step, variable_info.points,
                 max(members_max) as members, sum(cases)::bigint as cases, list(lead order by lead) as leads
             from coverage join variable_info using (variable)
             group by all order by variable, model
@@ -167,16 +168,16 @@ class Scores:
         self, relation: str, chosen: Mapping[str, Any], columns: str = "*", *, need: str | None = None
     ) -> pd.DataFrame:
         """The chosen rows, without those in which the column `need` is NULL. Having none is `Unsupported`."""
-        if relation in self.relations:
+        if relation.split()[0] in self.relations:
             condition, params = where(chosen)
             found = self.sql(
                 f"select {columns} from {relation} where {condition} and {need or 1} is not null order by all", params
             )
             if len(found):
                 return found
-        raise Unsupported(self._why_none(relation, chosen, need))
+        raise Unsupported(self.why_none(relation, chosen, need))
 
-    def _why_none(self, relation: str, chosen: Mapping[str, Any], need: str | None) -> str:
+    def why_none(self, relation: str, chosen: Mapping[str, Any], need: str | None = None) -> str:
         meant = narrowed(self.forecasts, chosen)
         if meant.empty:
             return f"The model has no such variable. {suggest('', narrowed(self.forecasts, chosen, 'model').variable)}"

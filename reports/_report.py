@@ -1,0 +1,228 @@
+"""`report`: HTML pages that work offline, with every table as CSV and in a workbook, and every figure as a file."""
+
+import base64
+import datetime as dt
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+import pandas as pd
+
+from ..warehouse._errors import StaleScoresWarning, counted, log
+from ..warehouse._recipes import sources_of
+from ..warehouse._status import status
+from ..warehouse._warehouse import Warehouse
+from . import figures, tables
+from ._compare import compare
+from ._findings import TOLERANCE, TOPICS, findings
+from ._folder import replacing
+from ._html import shown, write_page
+from ._outputs import FileNames, flat, write_csv, write_workbook
+from ._page import Picture, sections
+from ._scores import KEY, Names, Scores, Unsupported, check_choice, narrowed, sorted_by
+from ._sections import TABLES, Table
+from ._subject import Subject, cases_in, spaced
+
+_THEORY = Table(tables.saturation_sizes, "Members needed in theory", "For each rho and level of saturation.")
+
+
+def report(
+    warehouse: Warehouse | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str],
+    model: Names = None,
+    variable: Names = None,
+    region: Names = None,
+    period: Names = None,
+    baseline: str | None = None,
+    every_page: bool = False,
+) -> Path:
+    """Write a report into the folder `out`, replacing an earlier one only when it is ready. Returns its first page.
+
+    `model`, `variable`, `region` and `period` each take a name or a list, and narrow the report. Findings and tables
+    cover all that is selected. Each model and variable gets a page of figures for the regions and periods that are
+    named, for "all" where none is, and for every one with `every_page`. The scorecard is against `baseline`, by default
+    the first by name of the models that are not derived.
+    """
+    scores = Scores(warehouse)
+    with closing(scores.connection):
+        select = {"model": model, "variable": variable, "region": region, "period": period}
+        chosen = dict.fromkeys(KEY) | scores.choose(select)
+        if baseline is not None:
+            check_choice("model", baseline, scores.names["model"])
+        pages = _pages(scores, chosen, every_page)
+        folder = Path(out).expanduser().resolve()
+        with replacing(folder, scores.path) as root, matplotlib.style.context("default"):
+            _Report(scores, chosen, root).write(pages, baseline)
+    return folder / "index.html"
+
+
+def _pages(scores: Scores, chosen: dict[str, Any], every_page: bool) -> list[dict[str, str]]:
+    """A forecast without any score still gets a page, to say why."""
+    unscored = scores.forecasts[["model", "variable"]].assign(region="all", period="all")
+    usual = {} if every_page else {key: "all" for key in ("region", "period") if chosen[key] is None}
+    pages = narrowed(pd.concat([scores.groups, unscored]).drop_duplicates(), chosen | usual)
+    if pages.empty:
+        raise Unsupported(scores.why_none("skill", chosen))
+    return sorted_by(pages, ["variable", "model", "region", "period"]).to_dict("records")
+
+
+class _Report:
+    def __init__(self, scores: Scores, chosen: dict[str, Any], root: Path) -> None:
+        self.scores, self.chosen, self.root, self.names = scores, chosen, root, FileNames()
+        self.tables: dict[str, tuple[str, pd.DataFrame]] = {}
+        self.shared = {"stale": scores.stale, "written": f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC"}
+        with warnings.catch_warnings(action="ignore", category=StaleScoresWarning):
+            self.notes = status(scores.path).notes
+        self.found = pd.DataFrame(columns=[*KEY, "topic", "cases", "verdict", "finding"])
+
+    def write(self, pages: list[dict[str, str]], baseline: str | None) -> None:
+        with suppress(Unsupported):
+            self.found = self.keep("findings", "The findings in plain words.", findings(self.scores, self.chosen))
+        summaries = []
+        for number, key in enumerate(pages, 1):
+            subject = Subject(self.scores, key)
+            log.info("Page %s of %s: %s", number, len(pages), subject)
+            summaries.append(self.write_forecast(subject))
+        variables = [self.overview(name, summaries, baseline) for name in sorted({key["variable"] for key in pages})]
+        self.write_tables()
+        write_page(
+            "index.html",
+            self.root / "index.html",
+            **self.shared,
+            name=self.scores.path.name,
+            variables=variables,
+            topics=TOPICS,
+            tolerance=TOLERANCE,
+            files={name: about for name, (about, _) in self.tables.items()},
+            theory=(_THEORY, shown(self.scores, _THEORY.build(self.scores), drop=[])),
+        )
+
+    def keep(self, name: str, about: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Add rows to a table of the report's files."""
+        rows, earlier = flat(table), [self.tables[name][1]] if name in self.tables else []
+        self.tables[name] = about, pd.concat([*earlier, rows], ignore_index=True)
+        return rows
+
+    def write_forecast(self, subject: Subject) -> dict[str, Any]:
+        """Write one page, and return what the first page says of it."""
+        key, found = subject.key, narrowed(self.found, subject.key, "model", "variable")
+        whole = key["region"] == key["period"] == "all"
+        name = self.names.new(key["variable"], key["model"], *([] if whole else [key["region"], key["period"]]))
+        prefix = "{model}, {variable}: ".format(**key)
+        summary = key | {
+            "link": f"{name}.html",
+            "origin": self.origin(key["model"]),
+            "sample": self.sample(subject),
+            "findings": narrowed(found, key).to_dict("records"),
+            "notes": [note.removeprefix(prefix) for note in self.notes if note.startswith(prefix)],
+        }
+        groups = found.groupby(["region", "period"], sort=False)
+        write_page(
+            "forecast.html",
+            self.root / summary["link"],
+            **self.shared,
+            page=summary,
+            topics=TOPICS,
+            glance=[(*group, rows.cases.iloc[0], list(rows.verdict)) for group, rows in groups],
+            sections=list(sections(subject, self.root, name, self.chosen)),
+        )
+        return summary
+
+    def origin(self, model: str) -> str:
+        for kind, words in (("debias", "{} with its bias removed"), ("pool", "pooled from {}")):
+            for recipe in self.scores.recipes_of(kind):
+                if recipe["name"] == model:
+                    return words.format(", ".join(sources_of(recipe)[: 1 if kind == "debias" else None]))
+        return ""
+
+    def sample(self, subject: Subject) -> str:
+        """What the scores rest on."""
+        try:
+            rows = subject.rows("skill")
+        except Unsupported as reason:
+            return str(reason)
+        relation = "case_sums join period_init using (model, variable, init)"
+        span = subject.rows(relation, "min(init) as first, max(init) as last, max(points) as points").iloc[0]
+        return (
+            f"{counted(rows.members_max.max(), 'member')}, {subject.scale.label(rows.lead.min(), rows.lead.max())}, "
+            f"{counted(span.points, 'point')}, {cases_in(rows.cases, 'a lead')}, "
+            f"started {span['first']:%Y-%m-%d} to {span['last']:%Y-%m-%d}."
+        )
+
+    def overview(self, variable: str, summaries: list[dict[str, Any]], baseline: str | None) -> dict[str, Any]:
+        """A variable's part of the first page, which shows the first region and period that have pages."""
+        pages = [page for page in summaries if page["variable"] == variable]
+        first = sorted_by(pd.DataFrame(pages), ["region", "period"]).iloc[0]
+        scope = {"variable": variable, "region": first.region, "period": first.period}
+        name, pictures, scorecards, gap = self.names.new(variable), [], [], ""
+        with suppress(Unsupported):  # each model's line already says why
+            figure = figures.models(self.scores, model=self.chosen["model"], **scope)
+            pictures.append(self.embedded(figure, f"figures/{name}/models.svg"))
+        try:
+            scorecards = list(self.scorecards(scope, name, baseline))
+        except Unsupported as reason:
+            gap = str(reason)
+        main = [page for page in pages if (page["region"], page["period"]) == (first.region, first.period)]
+        units = narrowed(self.scores.forecasts, scope).units.dropna()
+        return scope | {
+            "units": units.iloc[0] if len(units) else "",
+            "main": main,
+            "more": [page for page in pages if page not in main],
+            "pictures": pictures,
+            "scorecards": scorecards,
+            "gap": gap,
+        }
+
+    def scorecards(self, scope: dict[str, str], name: str, baseline: str | None) -> Iterator[tuple[str, Picture]]:
+        variable = scope["variable"]
+        there = set(narrowed(self.scores.forecasts, scope).query("cases > 0").model)
+        if len(there) < 2:
+            raise Unsupported("A scorecard needs two models that are scored on this variable.")
+        derived = {recipe["name"] for recipe in self.scores.recipes if recipe["makes"] == "model"}
+        baseline = baseline or min(there - derived or there)
+        table = compare(self.scores, baseline=baseline, **(self.chosen | {"variable": variable}))
+        self.keep("scorecard", "Each model against the baseline on common cases and points, with 95% bounds.", table)
+        for model, rows in table[table.index.get_level_values("period") == scope["period"]].groupby("model"):
+            verdicts = rows.xs("crps", level="score").verdict.value_counts()
+            summary = (
+                f"By CRPS, {model} is better than {baseline} in {verdicts.get('better', 0)} and worse in "
+                f"{verdicts.get('worse', 0)} of {counted(verdicts.sum(), 'combination')} of region and lead."
+            )
+            path = f"figures/{name}/{self.names.new('scorecard', variable, str(model))}.svg"
+            yield summary, self.embedded(figures.scorecard(self.scores, rows), path)
+
+    def embedded(self, figure: Any, path: str) -> Picture:
+        """The first page holds its own figures, so that it can be sent alone."""
+        picture = Picture.save(figure, self.root, path)
+        return replace(
+            picture, path=f"data:image/svg+xml;base64,{base64.b64encode((self.root / path).read_bytes()).decode()}"
+        )
+
+    def write_tables(self) -> None:
+        for table in TABLES:
+            for select in self.selections(table):
+                with suppress(Unsupported):  # the pages say why
+                    self.keep(table.name, f"{table.title}.", table.build(self.scores, **select))
+        self.keep(_THEORY.name, f"{_THEORY.title}.", _THEORY.build(self.scores))
+        for name, (_, rows) in self.tables.items():
+            write_csv(rows, self.root / "tables" / f"{name}.csv")
+        write_workbook(self.tables, self.root / "tables.xlsx")
+
+    def selections(self, table: Table) -> Iterator[dict[str, Any]]:
+        if table.build is tables.transitions:
+            yield {key: names for key, names in self.chosen.items() if key != "region"}
+        elif table.build is tables.best_subsets:  # a search at every lead would take longer than all the rest
+            with suppress(Unsupported):
+                leads = self.scores.rows("skill", self.chosen, "distinct model, variable, region, period, lead")
+                middles = leads.groupby(KEY).lead.agg(lambda stored: spaced(stored, 1)[0]).reset_index()
+                for (model, variable, lead), rows in middles.groupby(["model", "variable", "lead"]):
+                    scope = {key: sorted(set(rows[key])) for key in ("region", "period")}
+                    yield scope | {"model": model, "variable": variable, "lead": lead}
+        else:
+            yield self.chosen
