@@ -21,6 +21,7 @@ from ._places import latlon_grid, make_grid, mesh_grid, reduced_grid
 _LOCK = threading.RLock()
 _MISSING = 1e36
 _SAME_BITMAP = 254
+_BAD_SECTION = "bad section in the message at byte {:,}"
 
 # The offset and length of each run of bytes that makes up a field's message.
 Extents = tuple[tuple[int, int], ...]
@@ -53,7 +54,12 @@ class Field:
     def set(self, key: str, value: float) -> None:
         self.codes.codes_set(self.handle, key, value)
 
+    def _check_size(self) -> None:
+        points, values, columns, rows = (self.get(k) or 0 for k in ("numberOfDataPoints", "numberOfValues", "Ni", "Nj"))
+        check_limit(self.label, "points", max(points, values, columns * rows))
+
     def values(self) -> np.ndarray:
+        self._check_size()
         self.set("missingValue", _MISSING)
         values = self.codes.codes_get_values(self.handle)
         values[values == _MISSING] = np.nan
@@ -62,9 +68,7 @@ class Field:
     def grid(self) -> Grid:
         """The points in the order of `values`."""
         kind = self.get("gridType", str)
-        check_limit(
-            self.label, "points", max(self.get("numberOfDataPoints"), (self.get("Ni") or 0) * (self.get("Nj") or 0))
-        )
+        self._check_size()
         if kind in ("sh", "unstructured_grid") or not self.codes.codes_is_defined(self.handle, "latitudes"):
             raise SpreadskillError(
                 f"{self.label}: a GRIB grid of type {kind!r} has no latitudes and longitudes. Retrieve the data on a "
@@ -136,8 +140,20 @@ def find_fields(label: str, path: Path) -> list[Extents]:
                 raise SpreadskillError(f"{label}: its last GRIB message is cut short. Copy or download it again.")
         for offset, length in codes.codes_extract_offsets_sizes(str(path), codes.CODES_PRODUCT_GRIB):
             file.seek(offset + 7)
-            found += _split(file, offset, length) if file.read(1) == b"\2" else [((offset, length),)]
+            found += (_split if file.read(1) == b"\2" else _check_edition_1)(file, offset, length)
     return found
+
+
+def _check_edition_1(file: BinaryIO, offset: int, length: int) -> list[Extents]:
+    """A section that runs past the end of its message would crash ecCodes."""
+    file.seek(offset + 15)
+    optional, at = (file.read(1)[0] >> 6).bit_count(), offset + 8
+    for _ in range(2 + optional):
+        file.seek(at)
+        at += int.from_bytes(file.read(3))
+        if at > offset + length - 4:
+            raise ValueError(_BAD_SECTION.format(offset))
+    return [((offset, length),)]
 
 
 def _split(file: BinaryIO, offset: int, length: int) -> list[Extents]:
@@ -149,7 +165,7 @@ def _split(file: BinaryIO, offset: int, length: int) -> list[Extents]:
         head = file.read(6)
         size, number = int.from_bytes(head[:4]), head[4]
         if size < 5 or not 1 <= number <= 7 or at + size > end:
-            raise ValueError(f"bad section in the message at byte {offset:,}")
+            raise ValueError(_BAD_SECTION.format(offset))
         sections[number] = (at, size)
         if number == 6 and head[5] == 0:
             bitmap = sections[6]

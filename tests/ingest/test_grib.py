@@ -53,12 +53,11 @@ def write(tmp_path):
 def test_real_files(data, tmp_path, file, short_name, level, name):
     beside = sorted((data / file).parent.iterdir())
     assert ingest_forecast(tmp_path, data / file, model="m", variable=short_name, level=level).variable == name
-    fields = dict(list(stored(tmp_path).groupby(["init", "lead", "member"])))
+    groups = stored(tmp_path)[["init", "lead", "member", "lat", "lon", "value"]].groupby(["init", "lead", "member"])
+    fields = {(f"{init:%Y%m%d%H%M}", lead, member): rows for (init, lead, member), rows in groups}
     for keys, triples in messages(data / file, "shortName", "level", "dataDate", "dataTime", "startStep", "number"):
         if keys[:2] == [short_name, level]:
-            key = next(
-                key for key in fields if [f"{key[0]:%Y%m%d%H%M}", *key[1:]] == [f"{keys[2]}{keys[3]:04}", *keys[4:]]
-            )
+            key = (f"{keys[2]}{keys[3]:04}", *keys[4:])
             expected = triples.reshape(-1, 3)
             expected = expected[expected[:, 2] != 9999]
             expected[:, 1] = (expected[:, 1] + 180) % 360 - 180
@@ -173,3 +172,21 @@ def test_conflicting_and_truncated_messages_are_refused(write, tmp_path):
             for contents in ([whole, whole[:length]], [whole, whole[: max(length, 100)], whole, whole]):
                 with pytest.raises(SpreadskillError, match="cut short"):
                     sources(write(*contents))
+
+
+@pytest.mark.parametrize(("sample", "at"), [("regular_ll_sfc_grib1", 8), ("regular_ll_sfc_grib2", 16)])
+def test_a_section_longer_than_its_message_is_refused(write, sample, at):
+    content = bytearray(message(sample=sample))
+    content[at] = 200
+    with pytest.raises(SpreadskillError, match="bad section"):
+        sources(write(content))
+
+
+def test_a_message_too_long_for_the_length_field_of_edition_1(write):
+    handle, field = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib1"), np.arange(2001 * 1501.0)
+    grid = {"Ni": 2001, "Nj": 1501, "iDirectionIncrement": 15, "jDirectionIncrement": 40, "bitsPerValue": 24}
+    eccodes.codes_set_key_vals(handle, grid)
+    eccodes.codes_set_values(handle, field)
+    path = write(eccodes.codes_get_message(handle))
+    assert path.stat().st_size > 2**23
+    assert_array_equal(values(source(path)).ravel(), field)
