@@ -19,6 +19,7 @@ def run(job: Path, **compute: Any) -> None:
     \b
     Example:
       spreadskill run job.toml
+
     \b
     where job.toml holds the flags of the other commands as keys:
       warehouse = "wh"

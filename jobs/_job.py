@@ -39,6 +39,8 @@ _KEYS: dict[str, tuple[type | tuple[type, ...], str]] = {
     "smooth": (int, "5"),
     "days": ((int, float), "5"),
     "months": (int, "3"),
+    "baseline": (str, '"old_model"'),
+    "every_page": (bool, "true"),
     "schema": (str, '"verification"'),
     "prefix": (str, '"scores_"'),
 }
@@ -61,6 +63,12 @@ class Load:
 
 
 @dataclass(frozen=True)
+class Report:
+    out: Path
+    keywords: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class Publication:
     target: Target
     keywords: dict[str, Any]
@@ -75,7 +83,7 @@ class Job:
     compute: dict[str, Any]
     loads: list[Load]
     recipes: list[tuple[str, dict[str, Any]]]
-    report: Path | None
+    report: Report | None
     publication: Publication | None
 
     @classmethod
@@ -97,12 +105,7 @@ class Job:
         recipes += [_recipe(entry) for entry in _entries(top, "derive")]
         _refuse_rivals(top, recipes)
         warehouse = _folder(top, "warehouse", '"wh"')
-        report = _folder(top.section("report").allow(["out"]), "out", '"report"') if "report" in top.content else None
-        if report and (warehouse.is_relative_to(report) or path.resolve().is_relative_to(report)):
-            top.fail(
-                "report.out", "holds the job or the warehouse. The report replaces its folder, so give it its own."
-            )
-        return cls(path, warehouse, compute, loads, recipes, report, _publication(top))
+        return cls(path, warehouse, compute, loads, recipes, _report(top, warehouse), _publication(top))
 
 
 @contextmanager
@@ -206,6 +209,18 @@ def _refuse_rivals(top: Section, recipes: list[tuple[str, dict[str, Any]]]) -> N
     variables = [keywords.get("variable") for kind, keywords in recipes if kind == "climatology"]
     if len(variables) > 1 and (None in variables or len(set(variables)) < len(variables)):
         top.fail("climatology", "is computed twice for a variable. Give each entry its own variable.")
+
+
+def _report(top: Section, warehouse: Path) -> Report | None:
+    if "report" not in top.content:
+        return None
+    choices, options = ("model", "variable", "region", "period"), ("baseline", "every_page")
+    section = top.section("report").allow(["out", *choices, *options])
+    out = _folder(section, "out", '"report"')
+    if warehouse.is_relative_to(out) or top.path.resolve().is_relative_to(out):
+        section.fail("out", "holds the job or the warehouse. The report replaces its folder, so give it its own.")
+    chosen = {key: list(section.texts(key, '["a", "b"]')) for key in choices if key in section.content}
+    return Report(out, chosen | _values(section, (), options))
 
 
 def _publication(top: Section) -> Publication | None:

@@ -27,7 +27,7 @@ def find_files(job: Job, pattern: str) -> list[Found]:
     folder = job.path.parent
     names = [pattern] if os.path.lexists(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)
     # A pattern like **/*.csv must not pick up what the job itself writes.
-    outputs = tuple(os.path.join(output, "") for output in (job.warehouse, job.report) if output)
+    outputs = tuple(os.path.join(output, "") for output in (job.warehouse, job.report and job.report.out) if output)
     return [_look_at(name, folder / name) for name in names if not os.path.realpath(folder / name).startswith(outputs)]
 
 

@@ -101,7 +101,7 @@ class _Run:
         if step == "build":
             return fingerprint(scores, job.recipes)
         if step == "report":
-            return fingerprint(scores, str(job.report)) if job.report else None
+            return fingerprint(scores, str(job.report.out), job.report.keywords) if job.report else None
         to = job.publication
         return fingerprint(scores, to.target.address, to.keywords) if to else None
 
@@ -114,7 +114,7 @@ class _Run:
         if step == "build":
             return State.load(root).revision != revision(Catalogue.load(root), Settings.load(root))
         if step == "report":
-            return not (self.job.report and (self.job.report / "index.html").exists())
+            return not (self.job.report and (self.job.report.out / "index.html").exists())
         return bool(self.job.publication and self.job.publication.target.is_lost)
 
     def carry_out(self) -> None:
@@ -129,8 +129,10 @@ class _Run:
                 self.memory.save()
         if self.behind("build") and not self.build():
             return
-        if job.report:
-            self.ran.reported = self.deliver("report", lambda: public("report")(root, out=job.report))
+        if report := job.report:
+            self.ran.reported = self.deliver(
+                "report", lambda: public("report")(root, out=report.out, **report.keywords)
+            )
         if to := job.publication:
             self.ran.published = self.deliver("publish", lambda: public("publish")(root, to.target.url, **to.keywords))
 

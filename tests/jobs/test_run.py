@@ -31,6 +31,7 @@ files = ["in/obs*.csv"]
 OUTPUTS = """
 [report]
 out = "report"
+period = "all"
 
 [publish]
 url = "sqlite:///scores.db"
@@ -89,7 +90,7 @@ def calls(monkeypatch):
 
 @pytest.fixture
 def quick_report(monkeypatch):
-    def report(warehouse, *, out):
+    def report(warehouse, *, out, period):
         out.mkdir(exist_ok=True)
         (out / "index.html").write_text("")
 

@@ -58,6 +58,8 @@ days = 7
 
 [report]
 out = "../site"
+region = "tropics"
+every_page = true
 
 [publish]
 url = "sqlite:///scores.db"
@@ -72,7 +74,8 @@ def read(folder, content):
 
 def test_paths_start_from_the_job_file(tmp_path):
     job = read(tmp_path, JOB.encode())
-    assert (job.warehouse, job.report) == (tmp_path / "wh", tmp_path.parent / "site")
+    assert (job.warehouse, job.report.out) == (tmp_path / "wh", tmp_path.parent / "site")
+    assert job.report.keywords == {"region": ["tropics"], "every_page": True}
     assert job.publication.target.url.database == str(tmp_path / "scores.db")
     assert [load.role for load in job.loads] == ["mask", "forecast", "observation"]
 
