@@ -42,8 +42,16 @@ def key_by_interval(sources: list[Source], role: Role, options: ReadOptions) -> 
     return sources
 
 
-def _looks_monthly(sources: list[Source]) -> bool:
-    """Three months in a row, and every time at the start, middle or end of a month of its own."""
+def continue_monthly(sources: list[Source]) -> list[Source]:
+    """Observations that add a month or two to stored monthly means are too few to show their spacing."""
+    if any(source.interval for source in sources) or not _looks_monthly(sources, in_a_row=False):
+        return sources
+    log.info("The values are read as monthly means, like the stored ones.")
+    return [_as_interval(source, 1, "months", "start") for source in sources]
+
+
+def _looks_monthly(sources: list[Source], in_a_row: bool = True) -> bool:
+    """Every time is at the start, middle or end of a month of its own, and three of the months are in a row."""
     if any(source.lead_unit == "months" for source in sources):
         return False
     if sources[0].lead_unit:  # what counts is the leads of one init
@@ -53,7 +61,7 @@ def _looks_monthly(sources: list[Source]) -> bool:
         times = [source.time for source in sources]
     time = np.unique(np.concatenate(times))
     gaps = np.diff(time.astype("datetime64[M]")).astype(np.int64)
-    if not np.any((gaps[1:] == 1) & (gaps[:-1] == 1)) or not gaps.all():
+    if (in_a_row and not np.any((gaps[1:] == 1) & (gaps[:-1] == 1))) or not gaps.all():
         return False
     day = day_of(time)
     # A lead that reaches the first of a month may end a mean as well as start one.

@@ -14,7 +14,7 @@ from ..warehouse._store import open_dataset, set_grid, set_mask, store
 from ..warehouse._transaction import Transaction, writing
 from . import _checks
 from ._inputs import expand, read_sources
-from ._intervals import key_by_interval, key_climatology
+from ._intervals import continue_monthly, key_by_interval, key_climatology
 from ._match import same_places, without_repeats
 from ._options import ReadOptions, choose, read_options
 from ._parts import control_number, conversions, make_part, number_members, place, variable_name
@@ -158,6 +158,8 @@ def _ingest(
         if kind == "climatology":
             sources, dataset.step = key_climatology(sources, dataset.step)
             dataset.years = years or dataset.years
+        elif kind == "observation" and dataset.interval == "1 month" and keywords.get("interval") is None:
+            sources = continue_monthly(sources)
         cases, values = _store(transaction, dataset, sources, regrid)
         if control is not None:
             dataset.control = control_number(dataset, control, set(dataset.members))

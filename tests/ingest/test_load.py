@@ -121,6 +121,14 @@ def test_a_refusal_changes_nothing(loaded, function, data, options, cause):
     assert snapshot(loaded) == before
 
 
+def test_one_more_month_follows_the_stored_ones(wh):
+    ingest_observation(wh, observation(time=MONTHS + pd.Timedelta(days=14)))
+    ingest_observation(wh, observation(time=dates("2020-04-15")))
+    assert list(stored(wh, "observation").valid_time.unique()) == [*MONTHS, pd.Timestamp("2020-04-01")]
+    with pytest.raises(SpreadskillError, match="mix means"):
+        ingest_observation(wh, observation(time=dates("2020-05-15", "2020-05-16")))
+
+
 def test_other_intervals_are_refused_in_either_order(tmp_path):
     seasons = {"files": forecast(lead=[0, 1]), "model": "m", "lead_unit": "months", "interval": "3months"}
     ingest_forecast(tmp_path / "a", **seasons)
