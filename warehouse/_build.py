@@ -200,8 +200,8 @@ class _Build:
                     task = SumsTask(
                         name,
                         Facts(self.root, dataset, [name]),
-                        observation and Facts(self.root, observation, observed),
-                        usual and Facts(self.root, usual, normals),
+                        Facts(self.root, observation, observed) if observation else None,
+                        Facts(self.root, usual, normals) if usual else None,
                         self.root / places_file(dataset.variable),
                         thresholds,
                         bands,

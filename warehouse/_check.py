@@ -91,7 +91,9 @@ def _fault(path: Path, expected: str, size: int = 0) -> str | None:
         return "missing"
     if path.stat().st_size < size:
         return f"truncated to {path.stat().st_size:,} of {size:,} bytes"
-    return "altered" if checksum(path) != expected else None
+    if checksum(path) == expected:
+        return None
+    return "altered" if size else "truncated or altered"
 
 
 def _reload(dataset: Dataset, name: str) -> str:
@@ -123,9 +125,9 @@ def _fact_problems(root: Path, catalogue: Catalogue) -> Iterator[Problem]:
 
 
 def _score_problems(root: Path) -> Iterator[Problem]:
-    state = State.load(root)
-    if not state.steps and (state.strays(root) or ((root / STATE).exists() and not state.revision)):
-        yield Problem(STATE, "missing or altered", _REBUILD)
+    if not (state := State.read(root)):
+        if (root / STATE).exists() or State().strays(root):
+            yield Problem(STATE, "missing or altered", _REBUILD)
         return
     for step in state.steps.values():
         for path, (expected, size) in step.files.items():

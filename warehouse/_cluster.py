@@ -6,6 +6,7 @@ from concurrent.futures import CancelledError
 from functools import partial
 from importlib.metadata import version
 from typing import Any
+from uuid import uuid4
 
 from ._compute import Worker
 from ._errors import SpreadskillError, log
@@ -40,7 +41,8 @@ class Cluster:
     def map(self, function: Callable[..., Any], tasks: Sequence[Any], worker: Worker) -> Iterator[tuple[int, Any]]:
         # Tasks are bound into functions so that Dask does not search their contents for keys of its own.
         calls = (partial(_run, version("spreadskill"), function, task, worker) for task in tasks)
-        numbers = {self._client.submit(call, pure=False): number for number, call in enumerate(calls)}
+        name = function.__name__.lstrip("_")
+        numbers = {self._client.submit(call, key=f"{name}-{uuid4().hex}"): number for number, call in enumerate(calls)}
         try:
             for future in self._distributed.as_completed(numbers, loop=self._client.loop):
                 yield numbers.pop(future), future.result()

@@ -5,6 +5,7 @@ The file is never changed in place, since even a reader's connection would block
 
 import os
 import shutil
+import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -66,6 +67,10 @@ def sync_database(root: Path, catalogue: Catalogue, staging: Path) -> None:
 
 def write_database(root: Path, contents: Contents, staging: Path) -> Path:
     """An up-to-date database file in the staging folder. The old file's tables are copied if they still hold."""
+    if "?" in str(staging):  # DuckDB takes the rest of such a path for a URL's query, and misplaces its log
+        with tempfile.TemporaryDirectory(prefix="spreadskill-") as elsewhere:
+            moved = shutil.move(write_database(root, contents, Path(elsewhere)), scratch_file(staging))
+        return Staged.seal(Path(moved)).path
     path, old = scratch_file(staging), read_stamp(root / DATABASE)
     same_tables = old is not None and old[0] == contents.stamp[0]
     if same_tables:

@@ -16,7 +16,7 @@ _OPEN_FILES = 16
 
 
 class Facts:
-    """The stored facts of a dataset, or of the named files of it. It can be sent to a worker; a thread needs its own."""
+    """The stored facts of a dataset, or of the named files of it. Each task gets its own."""
 
     def __init__(
         self, root: Path, dataset: Dataset, names: Iterable[str] | None = None, staged: Mapping[str, Path] | None = None

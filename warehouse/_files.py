@@ -6,6 +6,7 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 from urllib.parse import quote
 
 import xxhash
@@ -70,8 +71,8 @@ def check_name(what: str, name: str, taken: set[str]) -> None:
     if len(path_part(name)) > 200:
         raise SpreadskillError(f"The {what} name {name!r} is too long for a folder. Use a shorter one.")
     for other in taken - {name}:
-        if other.casefold() == name.casefold():
+        if normalize("NFC", other).casefold() == normalize("NFC", name).casefold():
             raise SpreadskillError(
-                f"The {what} {name!r} differs from the stored {other!r} only in letter case. "
+                f"The {what} {name!r} differs from the stored {other!r} only in letter case or accent encoding. "
                 f"Write {other!r} to add to it, or choose another name."
             )

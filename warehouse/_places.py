@@ -45,10 +45,10 @@ class Pieces:
         for piece, region in zip(*self.regions.to_pydict().values(), strict=True):
             pieces_of[region].append(piece)
         areas: dict[tuple[int, ...], int] = {}
-        numbers = [areas.setdefault(tuple(pieces), len(areas)) for pieces in pieces_of.values()]
-        engine.give("area_region", {"area": np.int32(numbers), "region": list(pieces_of)})
-        pieces, numbers = zip(*((piece, number) for pieces, number in areas.items() for piece in pieces), strict=True)
-        engine.give("piece_area", {"piece": np.int64(pieces), "area": np.int32(numbers)})
+        area_of = [areas.setdefault(tuple(pieces), len(areas)) for pieces in pieces_of.values()]
+        engine.give("area_region", {"area": area_of, "region": list(pieces_of)})
+        rows = [{"piece": piece, "area": area} for pieces, area in areas.items() for piece in pieces]
+        engine.give("piece_area", pa.Table.from_pylist(rows))
 
     @classmethod
     def read(cls, places: Path) -> "Pieces":

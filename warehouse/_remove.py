@@ -211,7 +211,7 @@ def _remove_mask(transaction: Transaction, name: str, dry_run: bool) -> list[str
     regions = [region for region, its in Settings.load(transaction.root).regions.items() if its.mask == name]
     if regions and name not in ("land", "sea"):
         raise SpreadskillError(
-            f"{transaction.root / SETTINGS}: the regions {', '.join(regions)} use the mask {name!r}. Take them out first."
+            f"{transaction.root / SETTINGS}: {', '.join(regions)} use the mask {name!r}. Take these regions out first."
         )
     if not dry_run:
         del masks[name]

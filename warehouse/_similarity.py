@@ -33,7 +33,7 @@ def make_similarity(task: SimilarityTask, worker: Worker) -> dict[str, Staged]:
     pieces = Pieces.read(task.places)
     labels, windows = _windows(task)
     members, present = task.forecast.presence(windows.ravel())
-    shared = present.reshape(*windows.shape, len(members)).all(axis=1)
+    shared = np.logical_and.reduce(present.reshape(*windows.shape, len(members)), axis=1)
     with Engine(worker) as engine:
         start_similarity(engine, pieces, labels, shared.sum(axis=1))
         for run, keys, ranges in plan_reads(windows, max(1, len(members)), len(pieces.weight)):

@@ -35,11 +35,16 @@ class State:
 
     @classmethod
     def load(cls, root: Path) -> "State":
+        return cls.read(root) or cls()
+
+    @classmethod
+    def read(cls, root: Path) -> "State | None":
+        """None if the file is missing or damaged."""
         try:
             content = json.loads((root / STATE).read_bytes())
             return cls(content["revision"], {name: Step(**step) for name, step in content["steps"].items()})
         except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
-            return cls()
+            return None
 
     def save(self, transaction: "Transaction") -> None:
         transaction.put_text(STATE, json.dumps(self, default=vars, sort_keys=True))

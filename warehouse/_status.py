@@ -138,7 +138,7 @@ def _limits(catalogue: Catalogue, settings: Settings, dataset: Dataset) -> Itera
             "or have no rows; run `spreadskill climatology`"
         )
     if len(dataset.members) == 1:
-        yield "one member, so spread, fair scores, saturation, similarity and the perfect ensembles are NULL or have no rows"
+        yield "one member, so spread, fair scores, saturation and similarity are NULL, and there is no perfect ensemble"
     elif dataset.control not in dataset.members:
         yield "no control, so spread and skill are around the mean only"
     if settings.similarity_steps and settings.similarity_steps > len(dataset.leads):
@@ -152,7 +152,8 @@ def _findings(catalogue: Catalogue, dataset: Dataset, found: pd.Series) -> Itera
     """What the last build found."""
     for column, (noun, why) in _LEFT_OUT.items():
         if found.get(column):
-            yield f"{counted(int(found[column]), noun)} left out{' over all cases' if noun == 'point' else ''}, as {why}"
+            over = " over all cases" if noun == "point" else ""
+            yield f"{counted(int(found[column]), noun)} left out{over}, as {why}"
     has_climatology = catalogue.find("climatology", dataset.variable) is not None
     reasons = {
         "mixed": "the number of members varies, so relations built on pairs use those that every case has",

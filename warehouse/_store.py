@@ -68,7 +68,9 @@ def set_grid(transaction: Transaction, variable: str, units: str | None, grid: G
     check_name("variable", variable, set(variables))
     grid.write(path := scratch_file(transaction.staging))
     staged, old = Staged.seal(path), variables.get(variable)
-    variables[variable] = Variable(variable, units, grid.kind, len(grid), staged.checksum, old and old.climatology)
+    variables[variable] = Variable(
+        variable, units, grid.kind, len(grid), staged.checksum, old.climatology if old else None
+    )
     if not old or old.grid_checksum != staged.checksum or not transaction.current(old.grid_file).exists():
         transaction.put(variables[variable].grid_file, staged)
 

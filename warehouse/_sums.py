@@ -72,7 +72,9 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
             engine.give_files(
                 table, [task.stored / table / task.name if task.stored and unchanged else files[table].path]
             )
-        engine.give("lead_band", {"lead": np.int32(list(task.bands)), "band": np.int32(list(task.bands.values()))})
+        engine.give(
+            "lead_band", dict(zip(("lead", "band"), np.array(list(task.bands.items()), np.int32).T, strict=True))
+        )
         files["capture_sums"] = engine.write(engine.prepare("rollups/capture_sums").text)
     for facts in filter(None, (task.forecast, task.observation, task.climatology)):
         facts.close()
@@ -153,7 +155,8 @@ def _write_sums(engine: Engine, task: SumsTask, keep_some: bool) -> dict[str, St
             continue
         rows = engine.prepare(f"sums/{name}").text
         if task.stored and keep_some:
-            rows = f"({rows}) union all from {scan([task.stored / name / task.name])} semi join kept_cases using (init, lead)"
+            stored = scan([task.stored / name / task.name])
+            rows = f"({rows}) union all from {stored} semi join kept_cases using (init, lead)"
         files[name] = engine.write(rows, control=control)
     return files
 

@@ -40,7 +40,7 @@ class Section:
             ) from None
 
     def fail(self, key: str | None, problem: str) -> NoReturn:
-        raise SpreadskillError(f"{self.path}: {self._place(key)} {problem}")
+        raise SpreadskillError(f"{self.path}: {self._place(key) or 'the file'} {problem}")
 
     def _place(self, key: str | None) -> str:
         return ".".join(part for part in (self.where, key) if part)

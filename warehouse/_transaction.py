@@ -81,6 +81,7 @@ class Transaction:
             if self._saved is None and not (self.root / SETTINGS).exists():
                 self.put_text(SETTINGS, SETTINGS_TEMPLATE)
             self.put_text(CATALOGUE, text)
+        if text != self._saved or not (self.root / SPARE_CATALOGUE).exists():
             self.put_text(SPARE_CATALOGUE, text)
         if not self._puts and not self._deletes:
             return

@@ -1,0 +1,67 @@
+"""Synthetic NetCDF files for the benchmark: a temperature-like field whose errors and spread grow with lead."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+FIRST_INIT = np.datetime64("2020-01-02", "ns")
+DAY = np.timedelta64(1, "D")
+
+
+@dataclass(frozen=True)
+class Shape:
+    inits: int = 12
+    leads: int = 10
+    members: int = 51
+    lats: int = 121
+    lons: int = 240
+
+    @property
+    def values(self) -> int:
+        return self.inits * self.leads * self.members * self.lats * self.lons
+
+    def init(self, number: int) -> np.datetime64:
+        """Weekly starts, in turn in each of three years, so that any number of them can be debiased."""
+        return FIRST_INIT + (364 * (number % 3) + 7 * (number // 3)) * DAY
+
+
+def write_files(folder: Path, shape: Shape) -> list[Path]:
+    """A forecast file for each init, observation.nc and climatology.nc. Files that are there already are kept."""
+    folder.mkdir(parents=True, exist_ok=True)
+    grid = {
+        "lat": ("lat", np.linspace(90, -90, shape.lats), {"units": "degrees_north"}),
+        "lon": ("lon", np.arange(shape.lons) * 360 / shape.lons, {"units": "degrees_east"}),
+    }
+    usual = (245 + 45 * np.cos(np.deg2rad(grid["lat"][1]))[:, None] * np.ones(shape.lons)).astype(np.float32)
+    leads = np.arange(1, shape.leads + 1)
+
+    def noise(seed: list[int], *size: int) -> np.ndarray:
+        return np.random.default_rng(seed).standard_normal((*size, *usual.shape), np.float32)
+
+    def truth(time: np.datetime64) -> np.ndarray:
+        return usual + 4 * noise([0, int((time - FIRST_INIT) / DAY)])
+
+    def save(name: str, dims: list[str], values: np.ndarray, **coords: object) -> None:
+        field = ([*dims, "lat", "lon"], values, {"units": "K"})
+        xr.Dataset({"t2m": field}, {**grid, **coords}).to_netcdf(folder / "partial")
+        (folder / "partial").rename(folder / name)
+
+    paths = [folder / f"forecast_{number:03d}.nc" for number in range(shape.inits)]
+    for number, path in enumerate(paths):
+        if not path.exists():
+            init = shape.init(number)
+            values = noise([1, number], shape.leads, shape.members)
+            values += noise([2, number], shape.leads, 1)
+            values *= (0.5 + 0.25 * leads).astype(np.float32)[:, None, None, None]
+            values += np.stack([truth(init + lead * DAY) for lead in leads])[:, None]
+            lead = ("lead", leads * 24, {"units": "hours"})
+            save(
+                path.name, ["init", "lead", "member"], values[None], init=[init], lead=lead, member=range(shape.members)
+            )
+    if not (folder / "climatology.nc").exists():
+        times = np.unique([shape.init(number) + leads * DAY for number in range(shape.inits)])
+        save("observation.nc", ["time"], np.stack([truth(time) for time in times]), time=times)
+        save("climatology.nc", ["month"], np.stack([usual] * 12), month=range(1, 13))
+    return paths

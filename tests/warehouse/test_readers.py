@@ -1,0 +1,125 @@
+"""Other programs' view of a warehouse, wherever it is and whatever it is called."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import duckdb
+import pandas as pd
+import pyarrow.dataset
+import pytest
+import sqlalchemy
+from support import tiny
+
+import spreadskill as ss
+
+CLIENT = """
+import sys, duckdb
+connection = duckdb.connect(sys.argv[1], read_only=True)
+for query in sys.stdin:
+    print(connection.execute(query).fetchone()[0], flush=True)
+"""
+
+
+def client(warehouse, python=sys.executable):
+    command = [python, "-c", CLIENT, str(warehouse / "warehouse.duckdb")]
+    return subprocess.Popen(command, cwd="/", text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
+def ask(process, query):
+    print(query, file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def test_an_open_reader_neither_blocks_a_build_nor_sees_it(tiny_built):
+    query = "select sum(mse) from skill"
+    warehouse = ss.Warehouse(tiny_built)
+    with client(tiny_built) as other, warehouse.connect() as ours:
+        old = ask(other, query)
+        ss.ingest_observation(tiny_built, tiny.observation(seed=7))
+        ss.build(tiny_built)
+        assert ask(other, query) == pytest.approx(old) == ours.execute(query).fetchone()[0]
+        assert warehouse.sql(query).iloc[0, 0] != pytest.approx(old)
+
+
+def test_duckdb_1_4_reads_every_relation_and_macro(tiny_built, tiny_contents):
+    if not (python := os.environ.get("SPREADSKILL_OLD_DUCKDB")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("SPREADSKILL_OLD_DUCKDB names no Python with DuckDB 1.4")
+    with client(tiny_built, python) as old:
+        assert ask(old, "select starts_with(version(), 'v1.4.')::integer") == 1
+        for name, table in tiny_contents.items():
+            assert ask(old, f"select count(*) from {name}") == len(table)
+        assert ask(old, "select capture_size(normal_cdf(2.5))") == 481
+        for call in (
+            "skill_between('2019-01-01', '2022-01-01') where region = 'all'",
+            "murphy_epstein_from_facts('m', 't')",
+        ):
+            assert ask(old, f"select count(msss) from {call}") == 3
+
+
+def test_sqlalchemy_reflects_and_reads(tiny_built, tiny_contents):
+    engine = ss.Warehouse(tiny_built).engine()
+    inspector = sqlalchemy.inspect(engine)
+    assert {*inspector.get_table_names(), *inspector.get_view_names()} >= tiny_contents.keys()
+    skill = sqlalchemy.Table("skill", sqlalchemy.MetaData(), autoload_with=engine)
+    assert "Root of mse" in skill.c.rmse.comment
+    found = pd.read_sql(sqlalchemy.select(skill).where(skill.c.lead == 24), engine)
+    assert sorted(found.mse) == sorted(tiny_contents["skill"].query("lead == 24").mse)
+    assert len(pd.read_sql("select * from forecast", engine)) == len(tiny_contents["forecast"])
+    assert len(pd.read_sql_table("capture", engine)) == len(tiny_contents["capture"])
+
+
+def test_queries_cannot_change_the_warehouse(tiny_built):
+    with pytest.raises(ss.SpreadskillError, match="read-only"):
+        ss.Warehouse(tiny_built).sql("delete from skill")
+
+
+def test_a_copy_never_reads_the_old_place(tiny_built, tmp_path, tiny_contents):
+    copy = shutil.copytree(tiny_built, tmp_path / "model=it's [a] *copy?" / "wh")
+    ss.ingest_forecast(tiny_built, tiny.forecast(seed=9), model="m")
+    tiny.assert_same(tiny.contents(copy), tiny_contents)
+    shutil.rmtree(tiny_built)
+    with client(copy) as other:
+        assert ask(other, "select sum(value) from forecast") == pytest.approx(tiny_contents["forecast"].value.sum())
+    assert ss.build(copy).cases == 0
+
+
+def test_a_read_only_copy_can_be_queried_and_is_left_alone(tiny_original, tmp_path, tiny_contents, monkeypatch):
+    copy = shutil.copytree(tiny_original, tmp_path / "wh")
+    before = tiny.files(copy)
+    monkeypatch.setattr(os, "access", lambda path, mode: mode != os.W_OK)  # permissions would not stop root
+    tiny.assert_same(tiny.contents(copy), tiny_contents)
+    assert str(tiny_original) not in "".join(ss.Warehouse(copy).sql("select sql from duckdb_views()").sql)
+    with pytest.raises(ss.SpreadskillError, match="read-only"):
+        ss.build(copy)
+    assert tiny.files(copy) == before
+
+
+def test_names_stay_text(tmp_path):
+    models, variable = ["o'b\"/../$x*", "NULL"], "=t; drop table skill --\\ %41"
+    for model in models:
+        ss.ingest_forecast(tmp_path / "wh", tiny.forecast(), model=model, name=variable)
+    ss.ingest_observation(tmp_path / "wh", tiny.observation(), name=variable)
+    (tmp_path / "wh" / "warehouse.toml").write_text(f"[regions]\n{json.dumps(variable)} = {{ lat = [0, 90] }}")
+    ss.build(tmp_path / "wh")
+    for name, table in tiny.contents(tmp_path / "wh").items():
+        assert set(table.variable) <= {variable} and set(table.get("model", [])) <= set(models), name
+    assert len(ss.Warehouse(tmp_path / "wh").sql("from skill where region = ? and period = 'all'", [variable])) == 6
+    plain = pyarrow.dataset.dataset(tmp_path / "wh/facts/forecast", partitioning="hive").to_table().to_pandas()
+    assert (set(plain.model), set(plain.variable)) == (set(models), {variable})
+    assert [path.name for path in tmp_path.iterdir()] == ["wh"]
+
+
+def test_scores_are_plain_parquet_too(tiny_built, tiny_contents):
+    found = duckdb.execute("from read_parquet(?) order by all", [f"{tiny_built}/scores/skill/*.parquet"]).df()
+    pd.testing.assert_frame_equal(found, tiny_contents["skill"])
+
+
+def test_a_folder_that_is_no_warehouse_is_left_alone(tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+    for command in (ss.build, ss.Warehouse, ss.check, lambda path: ss.ingest_observation(path, tiny.observation())):
+        with pytest.raises(ss.SpreadskillError, match="no warehouse"):
+            command(tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
