@@ -35,6 +35,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 @click.option(
     "--baseline", metavar="MODEL", help="What the scorecard compares with.  [default: the first loaded model by name]"
 )
+@click.option("--workers", type=click.IntRange(min=1), help="Cores to use.  [default: up to 4]")
 def report(**options: Any) -> None:
     """Write an HTML report with findings, figures and tables.
 

@@ -16,6 +16,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator, PercentFormatter
@@ -46,6 +47,11 @@ def shades(count: int) -> list[dict[str, Any]]:
     """Styles for ordered series, from light to dark."""
     colours = colormaps["viridis"](np.linspace(0.05, 0.8, count)[::-1])
     return [series(count - 1 - number) | {"color": colour} for number, colour in enumerate(colours)]
+
+
+def trimmed(name: str, start: float, stop: float) -> Colormap:
+    """A colour map without the ends that would hide a coastline or a number, or pass for blank."""
+    return ListedColormap(colormaps[name](np.linspace(start, stop, 128)))
 
 
 def floats(values: Any) -> np.ndarray:
@@ -86,7 +92,7 @@ class Panel:
 
     def percent(self) -> None:
         self.axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        self.axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         self.axes.set_ylim(0, min(1.02, max(0.05, self.axes.dataLim.y1 * 1.1)))
 
     def logarithmic(self, which: str) -> None:
@@ -123,7 +129,7 @@ class Canvas:
         axes.spines[["top", "right", "left"]].set_visible(False)
         axes.spines["bottom"].set_color(GREY)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=whole_x, min_n_ticks=1, steps=[1, 2, 3, 5, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
         axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
         self.panels.append(Panel(axes, self.scale))
         return self.panels[-1]
@@ -142,7 +148,7 @@ class Canvas:
         for start in range(0, len(self.panels), columns):
             row = self.panels[start : start + columns]
             places += [(panel, left + column * (width + _GAP), depth + 0.38) for column, panel in enumerate(row)]
-            room = width + 0.6 if any(panel.entries for panel in row[1:]) else _WIDTH - left
+            room = width + 0.6 if any(panel.entries or panel.bar for panel in row[1:]) else _WIDTH - left
             depth += 0.38 + height + max(_furnish(panel, width, height, room) for panel in row)
         total = depth + 0.2 + _LINE * len(note)
         self.figure.set_size_inches(_WIDTH, total)

@@ -6,7 +6,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ._canvas import INK, Canvas, shortened
+from ._canvas import INK, Canvas, shortened, trimmed
 from ._scores import Scores, Source, in_order
 from ._subject import cases_in, only
 
@@ -30,13 +30,14 @@ def scorecard(warehouse: Source, comparison: pd.DataFrame) -> Figure:
         panel = canvas.panel(score.upper(), f"lead ({scale.unit})" * last)
         axes = panel.axes
         edges = np.arange(len(leads) + 1) - 0.5, np.arange(len(regions) + 1) - 0.5
-        image = axes.pcolormesh(*edges, cells, cmap="RdBu", norm=Normalize(-0.5, 0.5), edgecolors="white", linewidth=1)
+        image = axes.pcolormesh(
+            *edges, cells, cmap=trimmed("RdBu", 0.2, 0.8), norm=Normalize(-0.5, 0.5), edgecolors="white", linewidth=1
+        )
         for cell in ours.dropna(subset="improvement").itertuples():
             number = f"{100 * cell.improvement:+.0f}".replace("-", "−") if round(100 * cell.improvement) else "0"
             if text := f"{_MARKS[cell.verdict]} {number * (len(leads) <= _MOST_NUMBERS)}".strip():
-                colour = "white" if abs(cell.improvement) > 0.3 else INK
                 place = leads.index(cell.lead), regions.index(cell.region)
-                axes.text(*place, text, color=colour, fontsize=8, ha="center", va="center_baseline")
+                axes.text(*place, text, color=INK, fontsize=8, ha="center", va="center_baseline")
         axes.grid(False)
         axes.invert_yaxis()
         axes.spines["bottom"].set_visible(False)

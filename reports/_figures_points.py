@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from ._canvas import THEORY, series
+from ._canvas import THEORY, series, trimmed
 from ._map import CREDIT, Map
 from ._scores import Selection, Source, check_choice
 from ._subject import Subject, cases_in, spaced
@@ -18,7 +18,7 @@ from ._subject import Subject, cases_in, spaced
 _CATEGORIES = {
     "green": ("#2a9d8f", "captures, narrow"),
     "yellow": ("#fdee65", "captures, wide"),
-    "red": ("#9c1b1b", "misses, narrow"),
+    "red": ("#b5261e", "misses, narrow"),
     "grey": ("#c4c4c4", "misses, wide"),
 }
 _SIMILARITIES = {"omega": "omega: similarity", "accc": "accc: in phase", "avr": "avr: in shape"}
@@ -66,18 +66,24 @@ def capture_maps(warehouse: Source, *, lead_window: str = "all", **select: Unpac
     rows = rows[rows.index.isin(places.points)]
 
     top = max(0.1, rows.outside.max())
-    panel, image = places.draw(canvas, "Misses", rows.outside, cmap="YlOrBr", norm=Normalize(0, top))
+    panel, image = places.draw(
+        canvas, "Misses", rows.outside, cmap=trimmed("YlOrBr", 0.05, 0.85), norm=Normalize(0, top)
+    )
     panel.colour_bar(image, "share of observations outside", format=PercentFormatter(1, decimals=0))
     if rows.spread_ratio.notna().any():
         scale = TwoSlopeNorm(1, 0, 2)
-        panel, image = places.draw(canvas, "Spread ratio", rows.spread_ratio, cmap="RdBu_r", norm=scale)
+        panel, image = places.draw(
+            canvas, "Spread ratio", rows.spread_ratio, cmap=trimmed("RdBu_r", 0.08, 0.92), norm=scale
+        )
         panel.colour_bar(image, "ensemble's range / climate's range", extend="max", ticks=[0, 0.5, 1, 1.5, 2])
         codes = rows.category.map({name: code for code, name in enumerate(_CATEGORIES)})
         colours = ListedColormap([colour for colour, _ in _CATEGORIES.values()])
         panel, _ = places.draw(canvas, "Category", codes, cmap=colours, norm=Normalize(-0.5, 3.5))
         for name, (colour, meaning) in _CATEGORIES.items():
             panel.key(Patch(color=colour), f"{name}: {meaning}")
-    panel, image = places.draw(canvas, "Minimum size", rows.min_size, cmap="viridis_r", norm=LogNorm(5, 1000))
+    panel, image = places.draw(
+        canvas, "Minimum size", rows.min_size, cmap=trimmed("YlGnBu", 0.05, 0.8), norm=LogNorm(5, 1000)
+    )
     bar = panel.colour_bar(image, "members to capture 95%", extend="max", ticks=[5, 20, 50, 200, 1000], format="{x:g}")
     bar.minorticks_off()
     return canvas.finish(
@@ -106,7 +112,7 @@ def similarity(warehouse: Source, **select: Unpack[Selection]) -> Figure:
         cases_in(rows.cases, "a lead"),
         "1 means identical members and 0 unrelated ones; no observation is used. The predictability limit is the first "
         "lead at which omega is below 0.05"
-        + (f": {subject.scale.label(limit.iloc[0])}." if len(limit) else ": none is."),
+        + (f": {subject.scale.label(limit.iloc[0])}." if len(limit) else ", which these leads do not reach."),
     )
 
 
@@ -117,10 +123,10 @@ def similarity_maps(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     places, canvas = Map(subject), subject.canvas(f"Where the members stay alike, at {subject.scale.label(lead)}")
     rows = subject.rows("similarity_map", "point, cases, omega, accc, avr", lead=lead, region=None).set_index("point")
     for column, title in _SIMILARITIES.items():
-        panel, image = places.draw(canvas, title, rows[column], cmap="viridis", norm=Normalize(0, 1))
+        panel, image = places.draw(canvas, title, rows[column], cmap=trimmed("YlGnBu", 0.05, 0.8), norm=Normalize(0, 1))
         panel.colour_bar(image, f"{column} (no units)", extend="min", ticks=np.linspace(0, 1, 3))
     return canvas.finish(
         cases_in(rows.cases, "a point"),
-        f"Bright places are where the members still tell one story, and so where there is predictability. {CREDIT}",
+        f"Blue places are where the members still tell one story, and so where there is predictability. {CREDIT}",
         height=places.height(2.8),
     )

@@ -15,8 +15,8 @@ from ._subsets import pair_matrix
 _METHODS = {
     "by_saturation": "MSE saturation",
     "by_crps": "CRPS",
-    "by_sir": "skill improvement ratio",
-    "by_capture": "capture rate",
+    "by_sir": "SIR",
+    "by_capture": "capture",
 }
 
 
@@ -104,14 +104,21 @@ def members_needed(warehouse: Source, **select: Unpack[Selection]) -> Figure:
         at, panel = rows[rows.level == level], canvas.by_lead(f"To reach {100 * level:g}%", "members")
         for number, (method, label) in enumerate(_METHODS.items()):
             reached = at[method].notna().any()
-            panel.line(subject.scale(at.lead), at[method], label + ": never" * (not reached), **series(number))
+            panel.line(
+                subject.scale(at.lead),
+                at[method],
+                label + ": not reached" * (not reached),
+                markersize=7 - number,
+                markerfacecolor="none",
+                **series(number),
+            )
         panel.curve(at, "members", "members now", **(THEORY | {"color": GREY}))
         panel.axes.set_ylim(0.8, 1.5 * rows.loc[rows.level <= usual, [*_METHODS, "members"]].max().max())
         panel.logarithmic("y")
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
         "Below the dashed line, the ensemble is large enough for that purpose. A gap means that the level is out of "
-        "reach: for the skill improvement ratio with the stored members, and for the capture rate with any number.",
+        "reach: for the skill improvement ratio (SIR) with the stored members, and for the capture rate with any number.",
     )
 
 

@@ -32,11 +32,11 @@ def spread_and_error(warehouse: Source, **select: Unpack[Selection]) -> Figure:
         panel, around = canvas.by_lead("As correlations", "anomaly correlation"), preferred(angles, "reference")
         panel.curve(angles[angles.reference == "mean"], "skill_acc", "skill of the mean")
         panel.curve(angles[angles.reference == "control"], "skill_acc", "skill of the control", color=GREEN, marker="^")
-        panel.curve(around, "spread_acc", f"members with the {around.reference.iloc[0]}", color=ORANGE, marker="s")
+        panel.curve(around, "spread_acc", f"spread around the {around.reference.iloc[0]}", color=ORANGE, marker="s")
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
         "In a reliable ensemble the spread matches the error of the mean. A ratio below 1 means overconfidence; the "
-        "error includes any bias. In correlations, high means close: members that agree better than they verify.",
+        "error includes any bias. In correlations, high means close, so overconfident members agree better than they verify.",
     )
 
 
@@ -116,7 +116,12 @@ def spread_skill_series(warehouse: Source, **select: Unpack[Selection]) -> Figur
     steps = rows.init.diff()
     breaks = rows.init[steps > 3 * steps.median()] - steps.median()
     drawn = pd.concat([rows, breaks.to_frame()]).sort_values("init") if len(breaks) else rows
-    panels = {f"At {subject.scale.label(where['lead'])}": (unit, {y: f"the {where['reference']}", x: "spread"})}
+    panels = {
+        f"At {subject.scale.label(where['lead'])}": (
+            unit,
+            {y: f"the {where['reference']} against the observation", x: "spread"},
+        )
+    }
     if rows.share_acc_60.notna().any():
         panels["Skilful members"] = ("share of members", {"share_acc_60": "above 0.6", "share_acc_80": "above 0.8"})
     for title, (label, lines) in panels.items():
@@ -152,11 +157,13 @@ def distributions(warehouse: Source, **select: Unpack[Selection]) -> Figure:
             at = ours[ours.lead == lead]
             shares = at.frequency.set_axis((20 * at.acc_from).round()).reindex(edges[:-1], fill_value=0)
             label = subject.scale.label(lead) * first
-            panel.line(edges[:-1] / 20 + 0.025, shares, label, drawstyle="steps-mid", linewidth=1.3, **series(number))
+            panel.line(
+                edges[:-1] / 20 + 0.025, shares, label, linewidth=1.3, markersize=3, markevery=1, **series(number)
+            )
         panel.percent()
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "With lead, the curves slide left from 1. If the spread's stay further right than the skill's, the members are "
+        "With lead, the curves slide left from 1. If those of the spread stay further right than those of the skill, the members are "
         "closer to each other than to the truth.",
         height=2.1,
     )

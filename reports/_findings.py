@@ -32,11 +32,18 @@ def findings(scores: Scores, chosen: Mapping[str, Any]) -> pd.DataFrame:
     """A row for each model, variable, region, period and topic: a verdict of a few words, and the finding in full."""
     rows = sorted_by(scores.rows(_RELATIONS, chosen), [*KEY, "lead"])
     numbers = {name: rows[name].to_numpy(float, na_value=np.nan) for name in rows.select_dtypes("number")}
-    found = []
-    for key, at in rows.groupby([*KEY, "lead_unit"], sort=False).indices.items():
-        group, scale = {name: values[at] for name, values in numbers.items()}, scores.scale(key[-1])
+    groups = {
+        key: {name: values[at] for name, values in numbers.items()}
+        for key, at in rows.groupby([*KEY, "lead_unit"], sort=False).indices.items()
+    }
+    found, debiased = [], {recipe["model"]: recipe["name"] for recipe in scores.recipes_of("debias")}
+    for key, group in groups.items():
+        scale, model = scores.scale(key[-1]), debiased.get(key[0])
         for topic, describe in zip(TOPICS, (_skill, _cost, _spread, _members), strict=True):
-            found.append((*key[:-1], topic, int(group["cases"].min()), *describe(group, scale)))
+            verdict, text = describe(group, scale)
+            if describe is _cost and (model, *key[1:]) in groups:
+                text += _debiasing(group, groups[model, *key[1:]], scale)
+            found.append((*key[:-1], topic, int(group["cases"].min()), verdict, text))
     table = pd.DataFrame(found, columns=[*KEY, "topic", "cases", "verdict", "finding"])
     return sorted_by(table, KEY).set_index([*KEY, "topic"])
 
@@ -64,7 +71,7 @@ def _span(values: np.ndarray, form: str) -> str:
 
 
 def _number(value: float, form: str = ".2f") -> str:
-    return format(value, form).replace("-", "−")
+    return format(value, ".1g" if form == ".2f" and abs(value) < 0.005 else form).replace("-", "−")
 
 
 def _skill(group: Columns, scale: LeadScale) -> tuple[str, str]:
@@ -122,6 +129,16 @@ def _cost(group: Columns, scale: LeadScale) -> tuple[str, str]:
     return "mostly " * (len(ranked) > 1) + names[ranked[0]], text
 
 
+def _debiasing(raw: Columns, debiased: Columns, scale: LeadScale) -> str:
+    """Only where the two have as many cases, or the change could be the sample's."""
+    if not all(np.array_equal(raw[name], debiased[name]) for name in ("lead", "cases")):
+        return ""
+    middle = (len(raw["lead"]) - 1) // 2
+    score = "rmse" if np.isnan(raw["msss"][middle]) else "msss"
+    before, after = (_number(group[score][middle], ".2f" if score == "msss" else ".3g") for group in (raw, debiased))
+    return f" Debiasing takes the {score.upper()} at {scale.label(raw['lead'][middle])} from {before} to {after}."
+
+
 def _spread(group: Columns, scale: LeadScale) -> tuple[str, str]:
     known = _having(group, "spread_error_ratio")
     leads, ratio = known["lead"], known["spread_error_ratio"]
@@ -131,7 +148,7 @@ def _spread(group: Columns, scale: LeadScale) -> tuple[str, str]:
     kinds["about right"] = ~(kinds["too small"] | kinds["too large"])
     ranked = sorted((kind for kind in kinds if kinds[kind].any()), key=lambda kind: -kinds[kind].sum())
     text = (
-        f"The spread is {', and '.join(f'{kind} {_where(kinds[kind], leads, scale)}' for kind in ranked)}: "
+        f"The spread is {', and '.join(f'{kind} {_where(kinds[kind], leads, scale)}' for kind in ranked)}. It is "
         f"{_span(ratio, '.2f')} times the error. The ensemble misses {_span(known['outside'], '.0%')} of the "
         f"observations; a reliable one would miss {_span(known['outside_expected'], '.0%')}."
     )

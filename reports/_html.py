@@ -31,7 +31,8 @@ _HEADINGS = {
     "roc_area": "ROC area",
     "from_category": "from",
 }
-_PERCENTAGES = {"outside", "outside_expected", "capture_limit", "level", "saturation", "base_rate"}
+_PERCENTAGES = {"outside", "outside_expected", "capture_limit", "saturation", "base_rate"}
+_IN_UNITS = r"^(rmse|bias|mae|spread|crps.*|mse.*)$"
 _MOST_ROWS, _MOST_COLUMNS = 120, 40
 
 
@@ -46,17 +47,18 @@ class Shown:
     cut: bool
 
 
-def shown(scores: Scores, table: pd.DataFrame, *, drop: list[str], percent: bool = False) -> Shown:
+def shown(scores: Scores, table: pd.DataFrame, *, drop: list[str], form: str | None = None) -> Shown:
     """A table without the index levels in `drop`, with leads in words and perfect values in brackets."""
     cut, labels = len(table) > _MOST_ROWS, table.index.to_frame(index=False)[:_MOST_ROWS]
     if "lead_unit" in labels:
         labels["lead"] = [scores.scale(u).label(n) for n, u in zip(labels.lead, labels.pop("lead_unit"), strict=True)]
     labels = labels.drop(columns=drop, errors="ignore")
+    forms = _forms(table) if form is None else {}
     columns: dict[tuple[str, ...], list[str]] = {}
     for name, values in table.iloc[:_MOST_ROWS].items():
         parts = list(zip(table.columns.names, name if isinstance(name, tuple) else [name], strict=True))
         key = tuple(str(part) if level == "region" else _heading(part) for level, part in parts if level != "truth")
-        cells = _cells(values, percent or name in _PERCENTAGES)
+        cells = [_cell(value, form or forms.get(name, ".3f")) for value in values.tolist()]
         first = columns.get(key)
         columns[key] = [a if b == "–" else f"{a} ({b})" for a, b in zip(first, cells, strict=True)] if first else cells
     keys = list(columns)[:_MOST_COLUMNS]
@@ -65,7 +67,9 @@ def shown(scores: Scores, table: pd.DataFrame, *, drop: list[str], percent: bool
         + [(start[-1], len(list(same))) for start, same in groupby(keys, lambda key, d=depth: key[:d])]  # type: ignore[misc]
         for depth in range(1, len(keys[0]) + 1)
     ]
-    names = list(zip(*(_cells(labels[name], name in _PERCENTAGES, "g") for name in labels), strict=True))
+    if "level" in labels:
+        labels["level"] = labels.level.map(_heading)
+    names = [tuple(_cell(name, "g") for name in row) for row in labels.to_numpy(object)]
     rows = [
         [*_without_repeats(names, number), *cells]
         for number, cells in enumerate(zip(*(columns[key] for key in keys), strict=True))
@@ -75,25 +79,23 @@ def shown(scores: Scores, table: pd.DataFrame, *, drop: list[str], percent: bool
 
 
 def _heading(name: Any) -> str:
-    return f"{name:.0%}" if isinstance(name, float) else _HEADINGS.get(name, name.replace("_", " "))
+    return f"{100 * name:g}%" if isinstance(name, float) else _HEADINGS.get(name, name.replace("_", " "))
 
 
 def _without_repeats(names: list[tuple[str, ...]], row: int) -> list[str]:
-    if not names:
-        return []
     return ["" if row and names[row][: n + 1] == names[row - 1][: n + 1] else name for n, name in enumerate(names[row])]
 
 
-def _cells(values: pd.Series, percent: bool, form: str | None = None) -> list[str]:
-    """A column shares its number of decimals, enough for three digits of its largest value."""
-    if form is None and pd.api.types.is_float_dtype(values):
-        largest = values.abs().max()
-        decimals = 2 - math.floor(math.log10(largest)) if largest > 1e-12 else 2
-        form = ".1f" if percent else ".2e" if decimals > 6 else f",.{max(decimals, 2 if largest < 10 else 0)}f"
-    return [_cell(value, percent, form or "g") for value in values.tolist()]
+def _forms(table: pd.DataFrame) -> dict[Any, str]:
+    """The columns in the variable's units share their decimals: enough for four digits of the largest value."""
+    in_units = table.filter(regex=_IN_UNITS)
+    largest = in_units.abs().max().max()
+    decimals = 3 - math.floor(math.log10(largest)) if largest > 0 else 3
+    form = f",.{max(decimals, 0)}f" if -6 < decimals < 8 else ".3e"
+    return dict.fromkeys(in_units, form) | dict.fromkeys(_PERCENTAGES, ".1%")
 
 
-def _cell(value: Any, percent: bool, form: str) -> str:
+def _cell(value: Any, form: str) -> str:
     if isinstance(value, tuple):
         return " ".join(map(str, value[:40])) + " …" * (len(value) > 40)
     if pd.isna(value):
@@ -103,7 +105,7 @@ def _cell(value: Any, percent: bool, form: str) -> str:
     if isinstance(value, Integral):
         return f"{value:,}"
     if isinstance(value, float):
-        return (format(100 * value if percent else value, f"z{form}") + "%" * percent).replace("-", "−")
+        return format(value, f"z{form}").replace("-", "−")
     return str(value)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
@@ -88,13 +87,12 @@ class Map:
         else:
             pixels = np.append(shown, np.nan)[self.nearest]
             image = axes.imshow(pixels, extent=self.extent, origin="lower", interpolation="none", **colours)
-        for colour, width in (("white", 1.3), (INK, 0.55)):  # a halo keeps the coast visible on dark cells
-            axes.add_collection(LineCollection(self.coasts, colors=colour, linewidths=width), autolim=False)
+        axes.plot(*self.coasts.T, color=INK, linewidth=0.55, scalex=False, scaley=False)
         axes.set(xlim=self.extent[:2], ylim=self.extent[2:], aspect=self.aspect, anchor="S")
         axes.grid(False)
         axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 5, 6, 9, 10]))
-        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 5, 6, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 6, 10]))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda lon, _: _degrees((lon + 180) % 360 - 180, "WE")))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda lat, _: _degrees(lat, "SN")))
         return panel, image
@@ -131,14 +129,14 @@ def _on_sphere(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
 
-def _coasts(extent: tuple[float, float, float, float]) -> list[np.ndarray]:
+def _coasts(extent: tuple[float, float, float, float]) -> np.ndarray:
     """The coasts in view, as one broken line. The seam that closes Antarctica is no coast."""
     west, east, south, north = extent
-    pieces = []
+    pieces = [np.empty((0, 2))]
     for ring in land_rings():
         for turn in (-360, 0, 360):
             line = ring + np.array([turn, 0])
             (left, low), (right, high) = line.min(axis=0), line.max(axis=0)
             if left < east and right > west and low < north and high > south:
                 pieces += [np.where(line[:, 1:] < -90, np.nan, line), np.full((1, 2), np.nan)]
-    return [np.concatenate(pieces)] if pieces else []
+    return np.concatenate(pieces)

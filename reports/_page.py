@@ -1,17 +1,17 @@
 """The sections of one forecast's page: each figure and table, or why the data cannot give it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from . import figures, tables
 from ._html import Shown, shown
 from ._outputs import FileNames, save_figure
-from ._scores import KEY, Unsupported
+from ._scores import KEY, Scores, Unsupported
 from ._sections import SECTIONS, Table
 from ._subject import Subject, spaced
 
@@ -40,27 +40,33 @@ class Section:
     gaps: dict[str, list[str]] = field(default_factory=dict)
 
 
-def sections(subject: Subject, root: Path, name: str, select: Mapping[str, Any]) -> Iterator[Section]:
-    """Draws the figures into the page's own folder. `select` holds the regions and periods of the whole report."""
-    names = FileNames()
+@dataclass(frozen=True)
+class Page:
+    """`name` names the page's file and its folder of figures. `select` is that of the whole report."""
+
+    key: dict[str, str]
+    name: str
+    root: Path
+    select: Mapping[str, Any]
+
+
+def draw_page(scores: Scores, page: Page) -> list[Section]:
+    subject, names, sections = Subject(scores, page.key), FileNames(), []
     for title, items in SECTIONS.items():
-        section = Section(title)
+        sections.append(section := Section(title))
         for item in items:
             try:
                 if isinstance(item, Table):
-                    rows = _table(subject, item, select)
-                    drop = (
-                        ["model", "variable"] if item.wide else [*KEY[1:], *([] if "pool" in rows.index.names else KEY)]
-                    )
-                    section.items.append((item, shown(subject.scores, rows, drop=drop, percent=item.percent)))
+                    section.items.append((item, _table(subject, item, page.select)))
                     continue
                 for options in _variants(subject, item):
-                    path = f"figures/{name}/{names.new(item.__name__, *options.values())}.svg"
-                    section.items.append(Picture.save(item(subject.scores, **subject.key, **options), root, path))
+                    path = f"figures/{page.name}/{names.new(item.__name__, *options.values())}.svg"
+                    with matplotlib.style.context("default"):
+                        section.items.append(Picture.save(item(scores, **page.key, **options), page.root, path))
             except Unsupported as reason:
                 what = item.title if isinstance(item, Table) else item.__name__.replace("_", " ")
-                section.gaps.setdefault(str(reason), []).append(what.lower())
-        yield section
+                section.gaps.setdefault(str(reason), []).append(what[0].lower() + what[1:])
+    return sections
 
 
 def _variants(subject: Subject, draw: Callable[..., Figure]) -> list[dict[str, str]]:
@@ -69,16 +75,20 @@ def _variants(subject: Subject, draw: Callable[..., Figure]) -> list[dict[str, s
     return [{}]
 
 
-def _table(subject: Subject, table: Table, select: Mapping[str, Any]) -> pd.DataFrame:
+def _table(subject: Subject, table: Table, select: Mapping[str, Any]) -> Shown:
     key: dict[str, Any] = dict(subject.key)
-    if table.build is tables.transitions:
-        del key["region"]
-        rows = table.build(subject.scores, **key)
-        return rows.drop("all", level="surface") if rows.index.unique("surface").size > 1 else rows
+    drop = ["model", "variable"] if table.wide else KEY if table.build is not tables.single_and_pooled else KEY[1:]
     if table.wide:
-        key |= {"period": select["period"]} | (
-            {} if table.build is tables.contingency else {"region": select["region"]}
-        )
+        key["period"] = select["period"]
+        if table.build is not tables.contingency:
+            key["region"] = select["region"]
     if table.leads:
         key["lead"] = spaced(subject.rows("skill", "lead").lead, table.leads)
-    return table.build(subject.scores, **key)
+    if table.build is tables.transitions:
+        del key["region"]
+        rows, drop = table.build(subject.scores, **key), KEY[1:]
+        if rows.index.unique("surface").size > 1:
+            rows = rows.drop("all", level="surface")
+    else:
+        rows = table.build(subject.scores, **key)
+    return shown(subject.scores, rows, drop=drop, form=table.form)

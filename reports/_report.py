@@ -13,20 +13,21 @@ from typing import Any
 import matplotlib.style
 import pandas as pd
 
-from ..warehouse._errors import StaleScoresWarning, counted, log
-from ..warehouse._recipes import sources_of
+from ..warehouse._errors import SpreadskillError, StaleScoresWarning, counted, log
 from ..warehouse._status import status
 from ..warehouse._warehouse import Warehouse
 from . import figures, tables
 from ._compare import compare
+from ._crew import shared_out
 from ._findings import TOLERANCE, TOPICS, findings
 from ._folder import replacing
 from ._html import shown, write_page
-from ._outputs import FileNames, flat, write_csv, write_workbook
-from ._page import Picture, sections
+from ._outputs import FileNames, flat, write_csv
+from ._page import Page, Picture, Section, draw_page
 from ._scores import KEY, Names, Scores, Unsupported, check_choice, narrowed, sorted_by
 from ._sections import TABLES, Table
 from ._subject import Subject, cases_in, spaced
+from ._workbook import write_workbook
 
 _THEORY = Table(tables.saturation_sizes, "Members needed in theory", "For each rho and level of saturation.")
 
@@ -41,14 +42,17 @@ def report(
     period: Names = None,
     baseline: str | None = None,
     every_page: bool = False,
+    workers: int | None = None,
 ) -> Path:
     """Write a report into the folder `out`, replacing an earlier one only when it is ready. Returns its first page.
 
     `model`, `variable`, `region` and `period` each take a name or a list, and narrow the report. Findings and tables
     cover all that is selected. Each model and variable gets a page of figures for the regions and periods that are
     named, for "all" where none is, and for every one with `every_page`. The scorecard is against `baseline`, by default
-    the first by name of the models that are not derived.
+    the first by name of the models that are not derived. `workers` is the number of cores to use, by default up to 4.
     """
+    if workers is not None and workers < 1:
+        raise SpreadskillError(f"The number of workers is {workers}. Give 1 or more.")
     scores = Scores(warehouse)
     with closing(scores.connection):
         select = {"model": model, "variable": variable, "region": region, "period": period}
@@ -58,7 +62,7 @@ def report(
         pages = _pages(scores, chosen, every_page)
         folder = Path(out).expanduser().resolve()
         with replacing(folder, scores.path) as root, matplotlib.style.context("default"):
-            _Report(scores, chosen, root).write(pages, baseline)
+            _Report(scores, chosen, root).write(pages, baseline, workers)
     return folder / "index.html"
 
 
@@ -72,32 +76,41 @@ def _pages(scores: Scores, chosen: dict[str, Any], every_page: bool) -> list[dic
     return sorted_by(pages, ["variable", "model", "region", "period"]).to_dict("records")
 
 
+def _name_parts(key: dict[str, str]) -> list[str]:
+    whole = key["region"] == key["period"] == "all"
+    return [key[name] for name in ("variable", "model", "region", "period")[: 2 if whole else 4]]
+
+
 class _Report:
     def __init__(self, scores: Scores, chosen: dict[str, Any], root: Path) -> None:
         self.scores, self.chosen, self.root, self.names = scores, chosen, root, FileNames()
         self.tables: dict[str, tuple[str, pd.DataFrame]] = {}
-        self.shared = {"stale": scores.stale, "written": f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC"}
+        self.shared = {
+            "stale": scores.stale,
+            "topics": TOPICS,
+            "written": f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC",
+        }
         with warnings.catch_warnings(action="ignore", category=StaleScoresWarning):
             self.notes = status(scores.path).notes
         self.found = pd.DataFrame(columns=[*KEY, "topic", "cases", "verdict", "finding"])
 
-    def write(self, pages: list[dict[str, str]], baseline: str | None) -> None:
-        with suppress(Unsupported):
-            self.found = self.keep("findings", "The findings in plain words.", findings(self.scores, self.chosen))
-        summaries = []
-        for number, key in enumerate(pages, 1):
-            subject = Subject(self.scores, key)
-            log.info("Page %s of %s: %s", number, len(pages), subject)
-            summaries.append(self.write_forecast(subject))
-        variables = [self.overview(name, summaries, baseline) for name in sorted({key["variable"] for key in pages})]
-        self.write_tables()
+    def write(self, keys: list[dict[str, str]], baseline: str | None, workers: int | None) -> None:
+        log.info("Writing the tables and %s of figures.", counted(len(keys), "page"))
+        pages = [Page(key, self.names.new(*_name_parts(key)), self.root, self.chosen) for key in keys]
+        with shared_out(draw_page, pages, self.scores, workers) as finish_drawing:
+            with suppress(Unsupported):
+                self.found = self.keep("findings", "The findings in plain words.", findings(self.scores, self.chosen))
+            summaries = [self.summary(page) for page in pages]
+            variables = [self.overview(name, summaries, baseline) for name in sorted({key["variable"] for key in keys})]
+            self.write_tables()
+            for summary, sections in zip(summaries, finish_drawing(), strict=True):
+                self.write_forecast(summary, sections)
         write_page(
             "index.html",
             self.root / "index.html",
             **self.shared,
             name=self.scores.path.name,
             variables=variables,
-            topics=TOPICS,
             tolerance=TOLERANCE,
             files={name: about for name, (about, _) in self.tables.items()},
             theory=(_THEORY, shown(self.scores, _THEORY.build(self.scores), drop=[])),
@@ -109,36 +122,28 @@ class _Report:
         self.tables[name] = about, pd.concat([*earlier, rows], ignore_index=True)
         return rows
 
-    def write_forecast(self, subject: Subject) -> dict[str, Any]:
-        """Write one page, and return what the first page says of it."""
-        key, found = subject.key, narrowed(self.found, subject.key, "model", "variable")
-        whole = key["region"] == key["period"] == "all"
-        name = self.names.new(key["variable"], key["model"], *([] if whole else [key["region"], key["period"]]))
-        prefix = "{model}, {variable}: ".format(**key)
-        summary = key | {
-            "link": f"{name}.html",
-            "origin": self.origin(key["model"]),
-            "sample": self.sample(subject),
-            "findings": narrowed(found, key).to_dict("records"),
+    def summary(self, page: Page) -> dict[str, Any]:
+        """What both the first page and the forecast's own say of it."""
+        prefix = "{model}, {variable}: ".format(**page.key)
+        return page.key | {
+            "link": f"{page.name}.html",
+            "origin": self.origin(page.key["model"]),
+            "sample": self.sample(Subject(self.scores, page.key)),
+            "findings": narrowed(self.found, page.key).to_dict("records"),
             "notes": [note.removeprefix(prefix) for note in self.notes if note.startswith(prefix)],
         }
-        groups = found.groupby(["region", "period"], sort=False)
-        write_page(
-            "forecast.html",
-            self.root / summary["link"],
-            **self.shared,
-            page=summary,
-            topics=TOPICS,
-            glance=[(*group, rows.cases.iloc[0], list(rows.verdict)) for group, rows in groups],
-            sections=list(sections(subject, self.root, name, self.chosen)),
-        )
-        return summary
+
+    def write_forecast(self, summary: dict[str, Any], sections: list[Section]) -> None:
+        groups = narrowed(self.found, summary, "model", "variable").groupby(["region", "period"], sort=False)
+        glance = [(*group, rows.cases.iloc[0], list(rows.verdict)) for group, rows in groups]
+        values = {"page": summary, "glance": glance, "sections": sections}
+        write_page("forecast.html", self.root / summary["link"], **self.shared, **values)
 
     def origin(self, model: str) -> str:
-        for kind, words in (("debias", "{} with its bias removed"), ("pool", "pooled from {}")):
-            for recipe in self.scores.recipes_of(kind):
-                if recipe["name"] == model:
-                    return words.format(", ".join(sources_of(recipe)[: 1 if kind == "debias" else None]))
+        for recipe in self.scores.recipes:
+            if recipe["makes"] == "model" and recipe["name"] == model:
+                pooled = recipe["kind"] == "pool"
+                return f"Pooled from {', '.join(recipe['models'])}." if pooled else f"Debiased from {recipe['model']}."
         return ""
 
     def sample(self, subject: Subject) -> str:

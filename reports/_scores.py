@@ -80,6 +80,7 @@ class Scores:
         self.connection.execute("set memory_limit = '1GB'")
         self.recipes = Catalogue.load(self.path).recipes
         self.stale = staleness(self.path) is not None
+        self.stamp = self.connection.execute("from _stamp()").fetchone()
         self.relations = set(self.sql("show tables")["name"])
         if "coverage" not in self.relations:
             raise SpreadskillError(

@@ -12,14 +12,17 @@ from . import figures, tables
 
 @dataclass(frozen=True)
 class Table:
-    """The files hold every lead; a page shows `leads` of them. A table that is `wide` shows all regions and periods."""
+    """The files hold every lead; a page shows `leads` of them. A table that is `wide` shows all regions and periods.
+
+    `form` is the format of all its numbers, where they are of one kind.
+    """
 
     build: Callable[..., pd.DataFrame]
     title: str
     note: str
     leads: Literal[1, 2, 3] | None = None
     wide: bool = False
-    percent: bool = False
+    form: str | None = None
 
     @property
     def name(self) -> str:
@@ -47,12 +50,28 @@ SECTIONS: dict[str, list[Table | Callable[..., Figure]]] = {
     ],
     "Spread and skill": [
         figures.spread_and_error,
-        Table(tables.error_spread_ratio, "Error over spread", f"Above 1, the spread is too small. {_PERFECT}", 2, True),
+        Table(
+            tables.error_spread_ratio,
+            "Error over spread",
+            f"Above 1, the spread is too small. {_PERFECT}",
+            2,
+            True,
+            ".2f",
+        ),
         figures.rank_histogram,
         figures.spread_skill_scatter,
-        Table(tables.contingency, "Contingency tables", f"Cases, split at the averages. {_PERFECT}", 1, True),
-        Table(tables.predictability, "Spread as a warning for the mean", f"An index of 0 is best. {_PERFECT}", 1, True),
-        Table(tables.mean_gain, "Gain of the mean on the control", f"In anomaly correlation. {_PERFECT}", 2, True),
+        Table(tables.contingency, "Contingency tables", f"Cases, split at the averages. {_PERFECT}", 1, True, ".2f"),
+        Table(
+            tables.predictability,
+            "Spread as a warning for the mean",
+            f"An index of 0 is best. {_PERFECT}",
+            1,
+            True,
+            ".2f",
+        ),
+        Table(
+            tables.mean_gain, "Gain of the mean on the control", f"In anomaly correlation. {_PERFECT}", 2, True, ".2f"
+        ),
         figures.distributions,
         figures.spread_skill_series,
     ],
@@ -63,13 +82,13 @@ SECTIONS: dict[str, list[Table | Callable[..., Figure]]] = {
     ],
     "Bounding boxes": [
         figures.capture,
-        Table(tables.outside, "Observations outside", "A reliable ensemble's share is in brackets.", 2, True, True),
+        Table(tables.outside, "Observations outside", "A reliable ensemble's share is in brackets.", 2, True, ".0%"),
         figures.capture_maps,
         Table(
             tables.transitions,
             "Categories before and after debiasing",
             "The share of the whole grid's land or sea points that goes from the row's category to the column's.",
-            percent=True,
+            form=".1%",
         ),
         Table(tables.single_and_pooled, "Single against pooled models", "Each is scored on its own cases.", 3),
     ],
