@@ -1,11 +1,13 @@
-"""The two other ways to the benchmark's answers, each run as a program: `contenders.py peer|limit FOLDER OUT.npz`.
+"""The other ways to the benchmark's answers, each run as a program: `contenders.py NAME FOLDER OUT.npz`.
 
-Both give, by region and lead: the MSE of the ensemble mean, the MSE of the first n members, the member-pair matrix,
-the CRPS and the rank histogram. Both use two processes, each taking a file at a time.
+All give, by region and lead: the MSE of the ensemble mean, the MSE of the first n members, the member-pair matrix,
+the CRPS and the rank histogram. All use two processes, each taking a file at a time.
 """
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,37 +15,41 @@ import numpy as np
 BANDS = {"all": (-90, 90), "nh_extratropics": (30, 90), "tropics": (-30, 30), "sh_extratropics": (-90, -30)}
 
 
-def peer(path: Path) -> dict[str, np.ndarray]:
-    """xarray and xskillscore. Fields of scores are computed once, and then averaged over each band."""
+def peer(path: Path, tuned: bool = False) -> dict[str, np.ndarray]:
+    """xarray and xskillscore. Fields of scores are computed once, and then averaged over each band.
+
+    `tuned` replaces the two slowest calls: ranks are counted directly, and xr.dot is told to use BLAS.
+    """
     import xarray as xr
     import xskillscore as xs
 
     forecast = xr.load_dataset(path, decode_timedelta=True).t2m.isel(init=0).astype(float)
     with xr.open_dataset(path.parent / "observation.nc") as file:
         observation = file.t2m.sel(time=forecast.init + forecast.lead).drop_vars("time").astype(float).load()
-    members, space = forecast.sizes["member"], ["lat", "lon"]
-    error = forecast - observation
-    size = xr.DataArray(np.arange(1, members + 1), dims="member")
-    fields = {
-        "size_mse": (error.cumsum("member", skipna=False) / size) ** 2,
-        "crps": xs.crps_ensemble(observation, forecast, dim=[]),
-    }
-    # xs.rank_histogram takes no weights, so the ranks are counted here; a tie takes its lowest rank.
-    rank = (error < 0).sum("member")
-    mean = forecast.mean("member", skipna=False)
-    answers: dict[str, list[np.ndarray]] = {name: [] for name in ("mse", "size_mse", "crps", "pairs", "ranks")}
+    error, mean, space = forecast - observation, forecast.mean("member"), ["lat", "lon"]
+    size = xr.DataArray(np.arange(1, forecast.sizes["member"] + 1), dims="member")
+    size_errors = (error.cumsum("member") / size) ** 2
+    crps = xs.crps_ensemble(observation, forecast, dim=[])
+    # xs.rank_histogram takes no weights, so ranks are counted along each latitude and weighted afterwards.
+    if tuned:
+        ranks = ((error < 0).sum("member") == xr.DataArray(np.arange(len(size) + 1), dims="rank")).sum("lon")
+    else:
+        ranks = xs.rank_histogram(observation, forecast, dim="lon")
+    answers = []
     for south, north in BANDS.values():
         band = {"lat": slice(north, south)}
         weight = np.cos(np.deg2rad(observation.lat.sel(band))) * xr.ones_like(observation.lon)
-        weight = weight / weight.sum()
-        answers["mse"].append(xs.mse(observation.sel(band), mean.sel(band), dim=space, weights=weight).values)
-        for name, field in fields.items():
-            answers[name].append(xr.dot(field.sel(band), weight, dim=space).values)
-        errors = error.sel(band)
-        answers["pairs"].append(xr.dot(errors * weight, errors.rename(member="other"), dim=space, optimize=True).values)
-        by_lead = rank.sel(band).values
-        answers["ranks"].append(np.array([np.bincount(r.ravel(), weight.values.ravel(), members + 1) for r in by_lead]))
-    return {name: np.array(bands) for name, bands in answers.items()}
+        weight, errors = weight / weight.sum(), error.sel(band)
+        answers.append(
+            {
+                "mse": xs.mse(observation.sel(band), mean.sel(band), dim=space, weights=weight),
+                "size_mse": xr.dot(size_errors.sel(band), weight, dim=space),
+                "crps": xr.dot(crps.sel(band), weight, dim=space),
+                "pairs": xr.dot(errors * weight, errors.rename(member="other"), dim=space, optimize=tuned),
+                "ranks": xr.dot(ranks.sel(band), weight.isel(lon=0, drop=True), dim="lat"),
+            }
+        )
+    return {name: np.array([answer[name].transpose("lead", ...) for answer in answers]) for name in answers[0]}
 
 
 def limit(path: Path) -> dict[str, np.ndarray]:
@@ -75,8 +81,14 @@ def limit(path: Path) -> dict[str, np.ndarray]:
     return {name: np.stack([case[name] for case in cases], axis=1) for name in cases[0]}
 
 
+CONTENDERS: dict[str, Callable[[Path], dict[str, np.ndarray]]] = {
+    "peer": peer,
+    "tuned peer": partial(peer, tuned=True),
+    "limit": limit,
+}
+
 if __name__ == "__main__":
     contender, folder, out = sys.argv[1:]
     with ProcessPoolExecutor(2) as pool:
-        results = list(pool.map({"peer": peer, "limit": limit}[contender], sorted(Path(folder).glob("forecast_*.nc"))))
+        results = list(pool.map(CONTENDERS[contender], sorted(Path(folder).glob("forecast_*.nc"))))
     np.savez(out, **{name: np.mean([result[name] for result in results], axis=0) for name in results[0]})

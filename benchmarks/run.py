@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from contenders import BANDS
+from contenders import BANDS, CONTENDERS
 from measure import Cost, median, pin_cores, python, spreadskill
 from synthetic import Shape, write_files
 
@@ -66,9 +66,9 @@ def slowest_query(warehouse: Path) -> str:
 
 def race(folder: Path) -> Rows:
     forecasts, warehouse = write_files(folder / "base", BASE), folder / "wh"
-    costs: dict[str, list[Cost]] = {"peer": [], "limit": [], "ingest": [], "build": []}
+    costs: dict[str, list[Cost]] = {name: [] for name in (*CONTENDERS, "ingest", "build")}
     for _ in range(REPEATS):
-        for name in ("peer", "limit"):
+        for name in CONTENDERS:
             costs[name].append(python(Path(__file__).with_name("contenders.py"), name, folder / "base", folder / name))
         costs["ingest"].append(ingest(warehouse, forecasts))
         costs["build"].append(spreadskill("build", warehouse))
@@ -77,7 +77,7 @@ def race(folder: Path) -> Rows:
     for name, cost in typical.items():
         speed = f"{BASE.values / cost.seconds / 1e6:.1f} million values/s"
         yield name, f"{cost}, {speed}, {typical['peer'].seconds / cost.seconds:.1f}× the peer"
-    for name in ("peer", "limit"):
+    for name in CONTENDERS:
         yield (
             f"largest difference from the {name}",
             "scores {:.0e}, ranks {:.0e}".format(*largest_differences(warehouse, folder / f"{name}.npz")),

@@ -148,13 +148,11 @@ def _blocks(cube: Cube, values: int) -> Iterator[Cube]:
 
 
 def _table(block: Cube, dataset: Dataset, weight: np.ndarray) -> tuple[pa.Table, list[int] | None]:
-    rows = block.rows()
-    counts = np.full(len(block.keys), block.values[0].size)
-    if ragged := len(rows) < block.values.size:
-        counts = np.bincount(rows["case_id"].to_numpy(), minlength=len(block.keys))
-        weights = weight[rows["point"].to_numpy()]
-    else:
-        weights = np.tile(weight[block.points], len(block.keys) * len(block.members))
+    ragged = bool(np.isnan(block.values.sum()))
+    # The members of one whole case differ only in two columns. The others are made once, and repeated without a copy.
+    repeats = 1 if ragged or len(block.keys) > 1 else len(block.members)
+    rows = (block if repeats == 1 else block.with_members(block.members[:1])).rows()
+    counts = np.bincount(rows["case_id"].to_numpy(), minlength=len(block.keys))
     time = time_of(block.keys)
     per_case = {
         "init": time.astype("datetime64[us]"),
@@ -165,12 +163,17 @@ def _table(block: Cube, dataset: Dataset, weight: np.ndarray) -> tuple[pa.Table,
         "hour": hour_of(time),
     }
     schema = SCHEMAS[dataset.kind]
-    columns = {"member": rows["member"], "point": rows["point"], "weight": weights, "value": rows["value"]}
+    columns = {name: rows[name].chunk(0) for name in ("member", "point", "value")}
+    columns["weight"] = pa.array(weight[rows["point"].to_numpy()])
     for field in schema:
         if field.name in per_case:
             # As integers, which Arrow wraps without scanning them for NaT.
             integers = per_case[field.name].astype(f"int{field.type.bit_width}")
             columns[field.name] = pa.array(np.repeat(integers, counts)).view(field.type)
+    if repeats > 1:
+        columns = {name: pa.chunked_array([column] * repeats) for name, column in columns.items()}
+        columns["member"] = np.repeat(block.members.astype(np.int32), len(block.points))
+        columns["value"] = block.values.ravel()
     return pa.table([columns[name] for name in schema.names], schema=schema), counts.tolist() if ragged else None
 
 

@@ -25,14 +25,16 @@ def land_rings() -> list[np.ndarray]:
 
 
 def is_land(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    from matplotlib.path import Path
-
-    land = np.zeros(len(lat), bool)
+    """A point is on land if an odd number of coasts cross its latitude to its east."""
+    order = np.argsort(lat)
+    lat, lon, crossings = lat[order], lon[order], np.zeros(len(lat), int)
     for ring in land_rings():
-        (west, south), (east, north) = ring.min(axis=0), ring.max(axis=0)
-        band = np.flatnonzero((lat >= south) & (lat <= north))
+        x, y = ring.T
+        rows = np.searchsorted(lat, y)
+        first, counts = np.minimum(rows[:-1], rows[1:]), np.abs(np.diff(rows))
+        edge = np.repeat(np.arange(len(counts)), counts)
+        point = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        coast = x[edge] + (lat[point] - y[edge]) / np.diff(y)[edge] * np.diff(x)[edge]
         # The nudge keeps a point on the date line off the seam of Antarctica's ring.
-        x = west + (lon[band] - west + 1e-6) % 360
-        near = x <= east
-        land[band[near]] ^= Path(ring).contains_points(np.column_stack([x[near], lat[band[near]]]))
-    return land
+        np.add.at(crossings, order[point], x.min() + (lon[point] - x.min() + 1e-6) % 360 < coast)
+    return crossings % 2 == 1

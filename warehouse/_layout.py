@@ -11,8 +11,8 @@ import numpy as np
 from ._keys import SECONDS, lead_of, time_of
 
 # A file is also the unit of work. This is large enough to hide the cost of planning its queries, and small enough
-# that one more init keeps several cores busy.
-_FILE_VALUES = 8_000_000
+# that a few inits keep several cores busy.
+_FILE_VALUES = 16_000_000
 _SPAN_DAYS = {"decade": 3653, "year": 366, "month": 31, "day": 1}
 _SPAN_UNIT = {"decade": "Y", "year": "Y", "month": "M", "day": "D", "time": "s"}
 # What later files are assumed to bring when the first holds one member or one lead.

@@ -8,15 +8,19 @@ with folded as (
         list_inner_product(errors, errors) as squares,
         -- In sorted order, the sum of |f_k - f_l| over pairs is a weighted sum.
         list_inner_product(errors, range(1 - $members, $members, 2)::double[]) as distances,
-        list_filter(errors, lambda e: e < 0) as negatives
+        -- A binary search for the number of members below the observation.
+        list_reduce(
+            list_transform(range(floor(log2($members))::integer, -1, -1), lambda bit: (1 << bit)::integer),
+            lambda found, step: found + step * coalesce(errors[found + step] < 0, false)::integer,
+            0
+        ) as below
     from packed_points
 ),
 
 summed as (
     select
         * replace (if(width = 0, 0, distances) as distances),
-        len(negatives)::integer as below,
-        total - 2 * coalesce(list_sum(negatives), 0) as absolutes,
+        total - 2 * coalesce(list_sum(errors[1:below]), 0) as absolutes,
         squares - total * total / $members as deviations
     from folded
 )
