@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from ..ingest._load import ingest_forecast, ingest_observation
+from ..reports._report import report
 from ..warehouse._build import build
 from ..warehouse._derive import climatology, debias, pool
 from ..warehouse._errors import SpreadskillError, log
@@ -36,7 +37,7 @@ steps = 5
 
 
 def demo(directory: str | os.PathLike[str] = "spreadskill-demo") -> Warehouse:
-    """Make synthetic forecasts in `directory`, verify them, and print the main tables and some queries to try.
+    """Make synthetic forecasts in `directory`, verify them, write a report, and print tables and queries to try.
 
     The folder must be new, empty or an earlier demo. In an earlier demo, changed settings and added models are kept.
     """
@@ -50,7 +51,8 @@ def demo(directory: str | os.PathLike[str] = "spreadskill-demo") -> Warehouse:
     pool(root, models=["reliable", "debiased"], name="pooled")
     build(root)
     warehouse = Warehouse(root)
-    print(tour(warehouse, folder))
+    page = report(warehouse, out=folder / "report", baseline="reliable")
+    print(f"{tour(warehouse)}\n\nThe report: {page}")
     return warehouse
 
 

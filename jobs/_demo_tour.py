@@ -1,15 +1,15 @@
 """What the demo prints: its main tables, and queries to try."""
 
 import shlex
-from pathlib import Path
 
 import pandas as pd
 
+from ..reports import tables
 from ..warehouse._warehouse import Warehouse
 from ._demo_world import VARIABLE
 
-_GLOBAL = f"variable = '{VARIABLE}' and region = 'all' and period = 'all'"
-_DAYS = "lead // 24 in (1, 3, 5, 7, 10, 14)"
+_DAYS = (1, 3, 5, 7, 10, 14)
+_DAY_5 = 120
 _QUERIES = (
     "select lead, msss, ac2, cb2, ub2 from skill where model = 'drifting' and region = 'europe' and period = 'all'",
     "select model, by_saturation, by_crps, by_capture from members_needed "
@@ -18,34 +18,40 @@ _QUERIES = (
 )
 
 
-def _by_day(warehouse: Warehouse, column: str) -> pd.DataFrame:
-    rows = warehouse.sql(f"select model, lead // 24 as day, {column} from skill where {_GLOBAL} and {_DAYS}")
-    return rows.pivot(index="model", columns="day", values=column).add_prefix("day ").rename_axis(columns=None)
+def _by_day(scores: pd.Series) -> pd.DataFrame:
+    return pd.DataFrame({f"day {day}": _by_model(scores.xs(24 * day, level="lead")) for day in _DAYS})
+
+
+def _by_model(table: pd.DataFrame) -> pd.DataFrame:
+    return table.set_axis(table.index.get_level_values("model"))
 
 
 def _on_day_5(warehouse: Warehouse, relation: str, columns: str, where: str = "true") -> pd.DataFrame:
-    query = f"select model, {columns} from {relation} where {_GLOBAL} and lead = 120 and {where} order by model"
-    return warehouse.sql(query).set_index("model")
+    selection = f"variable = '{VARIABLE}' and region = 'all' and period = 'all' and lead = {_DAY_5} and {where}"
+    return warehouse.sql(f"select model, {columns} from {relation} where {selection} order by model").set_index("model")
 
 
-def tour(warehouse: Warehouse, folder: Path) -> str:
-    tables = {
-        "Skill (MSSS): 1 is perfect, and 0 is no better than the climatology": _by_day(warehouse, "msss"),
-        "Spread over error: 1 is reliable": _by_day(warehouse, "spread_error_ratio"),
-        "Day 5: correlation (ac2) earns skill; a wrong amplitude (cb2) and a wrong mean (ub2) lose it": _on_day_5(
-            warehouse, "skill", "msss, ac2, cb2, ub2"
+def tour(warehouse: Warehouse) -> str:
+    skill = tables.skill(warehouse, variable=VARIABLE)
+    terms = _by_model(tables.decomposition(warehouse, variable=VARIABLE, lead=_DAY_5))
+    saturation = _by_model(tables.saturation(warehouse, variable=VARIABLE, lead=_DAY_5))
+    titled = {
+        "Skill (MSSS): 1 is perfect, and 0 is no better than the climatology": _by_day(skill.msss),
+        "Spread over error: 1 is reliable": _by_day(skill.spread_error_ratio),
+        "Day 5: correlation (ac2) earns skill; a wrong amplitude (cb2) and a wrong mean (ub2) lose it": (
+            terms[["msss", "ac2", "cb2", "ub2"]]
         ),
-        "Day 5: what 10 members gain on one, beside a perfect model. A bias does not average out": _on_day_5(
+        "Day 5: what 10 members gain on one (sir), beside theory. A bias does not average out": _on_day_5(
             warehouse, "ensemble_size", "msss, msss_theory, sir, sir_theory", "size = 10"
         ),
-        "Day 5: the more alike the members' errors (rho), the sooner more members stop helping": _on_day_5(
-            warehouse, "saturation", "members, rho, saturation, size_90, size_95"
+        "Day 5: the more alike the members' errors (rho), the sooner more members stop helping": (
+            saturation[["members", "rho", "saturation", "size_90", "size_95"]]
         ),
         "Day 5: share of observations outside the ensemble's range": _on_day_5(
             warehouse, "capture", "outside, outside_expected"
         ),
     }
-    shown = [f"{title}\n{table.to_string(float_format='%.3f', index_names=False)}" for title, table in tables.items()]
+    shown = [f"{title}\n{table.to_string(float_format='%.3f', index_names=False)}" for title, table in titled.items()]
     commands = [f'  spreadskill sql {shlex.quote(str(warehouse.path))} "{query}"' for query in _QUERIES]
     return "\n\n".join(
         ["Synthetic temperature at 850 hPa, whole globe, all inits.", *shown, "\n".join(["Queries to try:", *commands])]

@@ -58,7 +58,7 @@ def _tendency(x: np.ndarray, forcing: np.ndarray) -> np.ndarray:
 
 def _next_day(x: np.ndarray, day: np.ndarray) -> np.ndarray:
     """One day of fourth-order Runge-Kutta steps."""
-    forcing = (8 + 4 * _SIN_LAT**2 + 2 * _winter(day)).astype(x.dtype)
+    forcing = (8.5 + 5 * _SIN_LAT**2 + 2 * _winter(day)).astype(x.dtype)
     for _ in range(_STEPS_A_DAY):
         k1 = _tendency(x, forcing)
         k2 = _tendency(x + _STEP / 2 * k1, forcing)

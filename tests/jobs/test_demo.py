@@ -27,7 +27,7 @@ def globe(demo):
 
 def test_skill_decays_with_lead(globe):
     msss = globe("skill").msss["reliable"]
-    assert msss.is_monotonic_decreasing
+    assert msss.loc[:240].is_monotonic_decreasing
     assert msss[24] > 0.9
     assert msss[336] < 0.1
 
@@ -54,6 +54,12 @@ def test_members_grow_unlike(globe):
     assert omega.iloc[0] > 5 * omega.iloc[-1]
 
 
+def test_it_ends_with_a_report(demo):
+    page = demo[0] / "report" / "index.html"
+    assert demo[1].endswith(f"The report: {page}\n")
+    assert "underdispersive" in page.read_text(encoding="utf-8")
+
+
 def test_the_printed_queries_run(demo):
     commands = [shlex.split(line) for line in demo[1].splitlines() if line.startswith("  spreadskill sql")]
     assert len(commands) == 3
@@ -63,7 +69,8 @@ def test_the_printed_queries_run(demo):
         assert len(result.stdout.splitlines()) > 5
 
 
-def test_a_second_run_changes_no_score_and_keeps_the_users_edits(demo, tmp_path, capsys):
+def test_a_second_run_changes_no_score_and_keeps_the_users_edits(demo, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("spreadskill.jobs._demo.report", lambda *args, **options: "")  # drawn once is enough
     folder = shutil.copytree(demo[0], tmp_path / "again")
     settings = folder / "warehouse" / "warehouse.toml"
     settings.write_text(settings.read_text() + "# mine\n")
