@@ -14,6 +14,12 @@ with_targets as (
     select year, lead, point from (select distinct lead, point from yearly), target_years
 ),
 
+-- Counted over all points, so that a lead without a bias at one point does not stretch that point's window.
+positions as (
+    select lead, row_number() over (order by lead) as position
+    from (select distinct lead from training_errors where fold = $fold)
+),
+
 other_years as (
     select
         year, lead, point, n,
@@ -29,6 +35,7 @@ other_years as (
 
 select $fold as fold, year, lead, point, avg(bias) over neighbours as bias
 from other_years
+join positions using (lead)
 where n is null and bias is not null
-window neighbours as (partition by year, point order by lead rows between $half preceding and $half following)
+window neighbours as (partition by year, point order by position range between $half preceding and $half following)
 order by year, lead

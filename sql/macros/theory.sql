@@ -20,12 +20,13 @@ create macro _first_to_capture(fewest, p, level, d) as
 -- The fewest members that enclose an observation with this chance, in d dimensions, where a member falls below it
 -- with chance p. NULL where no number does.
 create macro capture_size(p, level := 0.95, d := 1) as
-    case when p > 0 and p < 1 and level > 0 and level < 1 then
+    -- The lambda names p once. A macro would copy an argument like normal_cdf(z) to each of its many uses.
+    list_transform([p::double], lambda chance: case when chance > 0 and chance < 1 and level > 0 and level < 1 then
         -- Leaving out the smaller of the two powers gives a bound that is at most three members short.
         _first_to_capture(
-            _round_up(ln(1 - pow(level::double, 1 / d)) / _log1p(-least(p::double, 1 - p::double))), p, level::double, d
+            _round_up(ln(1 - pow(level::double, 1 / d)) / _log1p(-least(chance, 1 - chance))), chance, level::double, d
         )
-    end;
+    end)[1];
 
 -- The complementary error function for x >= 0: a series below 2 and a continued fraction above.
 create macro _erfc(x) as
