@@ -43,7 +43,7 @@ def average(values, weights=None):
 
 @dataclass
 class Case:
-    """The points that count in one init and lead: forecasts f[member, point], observation o, climatology c, weight w."""
+    """The points that count in one init and lead: f[member, point], observation o, climatology c, weight w."""
 
     init: pd.Timestamp
     lead: int
