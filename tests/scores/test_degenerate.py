@@ -12,15 +12,14 @@ import spreadskill
 INITS, LEADS = ["2020-01-01", "2020-01-05", "2020-01-09"], [0, 24, 48]
 # Each variable and model, and what `status` must say of it.
 REASONS = {
-    ("plain", "one_member"): "one member",
-    ("plain", "one_init"): "one init",
-    ("plain", "clones"): "members are identical",
-    ("plain", "flawless"): "has no error",
-    ("plain", "mirrored"): "rho is not positive",
-    ("lone", "no_control"): "one point",
-    ("constant", "m"): "equal the climatology",
-    ("no_climatology", "m"): "no climatology",
-    ("unobserved", "m"): "no observations",
+    ("plain", "one_member"): ["one member"],
+    ("plain", "one_init"): ["one init", "rho is not positive"],
+    ("plain", "clones"): ["members are identical"],
+    ("plain", "flawless"): ["has no error"],
+    ("lone", "no_control"): ["one point", "no control"],
+    ("constant", "m"): ["equal the climatology"],
+    ("no_climatology", "m"): ["no climatology"],
+    ("unobserved", "m"): ["no observations"],
 }
 
 
@@ -36,12 +35,11 @@ def _worlds():
     plain, lone, constant = world("plain"), world("lone", [-50], [10]), world("constant")
     plain.models = {
         "one_member": forecast(plain, members=[0]),
-        "one_init": forecast(plain, INITS[:1], members=[0, 1]),
+        "one_init": forecast(plain, INITS[:1], members=[0, 1], shared=0, own=0.1),
         "clones": forecast(plain, own=0),
         "flawless": forecast(plain, own=0, shared=0),
-        "mirrored": forecast(plain, members=[0, 1], shared=0, own=0.1),
     }
-    plain.models["mirrored"].values[:, :] += np.float32([[3], [-3]])
+    plain.models["one_init"].values += np.float32([[3], [-3]])  # opposite errors make rho negative
     lone.models["no_control"] = forecast(lone, members=[1, 2, 3], control=None)
     constant.observed[:] = constant.normals[:] = np.float32(273.15)
     constant.models["m"] = forecast(constant, own=0, shared=0, bias=0.7)
@@ -88,5 +86,6 @@ def test_no_column_holds_nan_or_infinity(degenerate):
 
 def test_status_says_why(degenerate):
     notes = spreadskill.status(degenerate[1].path).notes
-    for (variable, model), reason in {**REASONS, ("lone", "no_control"): "no control"}.items() | REASONS.items():
-        assert any(note.startswith(f"{model}, {variable}:") and reason in note for note in notes), (model, reason)
+    for (variable, model), reasons in REASONS.items():
+        said = " ".join(note for note in notes if note.startswith(f"{model}, {variable}:"))
+        assert [reason for reason in reasons if reason not in said] == [], (variable, model)

@@ -18,7 +18,8 @@ IDENTITIES = {
             sum(if(member_a = member_b, 1, 2) * error_product) / pow(any_value(members), 2) as b
         from member_pair join saturation using ({KEY}) group by {KEY}""",
     "the whole ensemble is the only subset of its size": f"""
-        select e.mse as a, mse_expected as b from ensemble_size as e join saturation using ({KEY}) where size = members""",
+        select e.mse as a, mse_expected as b
+        from ensemble_size as e join saturation using ({KEY}) where size = members""",
     "the expected CRPS at the true size is the CRPS": f"""
         select crps as a, crps_expected as b from ensemble_size join skill using ({KEY})
         where size = members and members = members_max and members > 1""",

@@ -1,12 +1,14 @@
 """The macros on the fact rows and on the sums, and the views that they read."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from support.reference import assert_same_rows
 from support.reference_boxes import capture_map
+from support.reference_skill import crps
 
 PACIFIC_TURN = (
     "south := -30, north := 45, west := 150, east := -150, first_date := '2019-12-30', last_date := '2020-02-27'"
@@ -59,6 +61,28 @@ def test_skill_between_rolls_up_to_the_stored_periods(studies, period, dates):
         rolled = study.warehouse.sql(f"from skill_between({dates}) where model = ?", [model])
         assert len(rolled) > 20
         assert_same_rows(rolled, study.stored("skill").query("period == @period").drop(columns="period"))
+
+
+def test_paired_sums_use_the_points_that_both_models_have(studies):
+    expected, baseline = [], {(case.init, case.lead): case for case in studies["biased"].cases}
+    for region, cases in studies["ragged"].regional_cases.items():
+        for ours in (case for case in cases if case.init.year == 2019):
+            theirs = baseline[ours.init, ours.lead].within(np.isin(np.arange(36), ours.points))
+            row = {"region": region, "init": ours.init, "lead": ours.lead, "lead_unit": "hours"}
+            row |= {"points": len(ours.w), "sum_weight": ours.w.sum()}
+            for prefix, case in {"sum": ours, "baseline_sum": theirs}.items():
+                error = case.f.mean(axis=0) - case.o
+                summed = {"squared_error": error**2, "absolute_error": abs(error), "crps": crps(case)}
+                row |= {f"{prefix}_{name}": case.w @ values for name, values in summed.items()}
+            expected.append(row)
+    query = "from paired_sums('ragged', 'biased', 'z', last_init := '2019-12-31')"
+    assert_same_rows(studies["ragged"].warehouse.sql(query), expected)
+
+
+def test_every_public_macro_is_tested(studies):
+    query = "select function_name from duckdb_functions() where not internal and function_name[1] != '_'"
+    tests = "".join(path.read_text(encoding="utf-8") for path in Path(__file__).parent.glob("test_*.py"))
+    assert [name for name in studies["wide"].warehouse.sql(query).function_name if name not in tests] == []
 
 
 def test_capture_transitions_count_the_points_of_each_pair_of_categories(studies):

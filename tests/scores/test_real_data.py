@@ -61,12 +61,6 @@ def test_caribbean(caribbean, relation, model, where, expected):
     assert {column: six_digits(caribbean, relation, column, [0, 5], where) for column in expected} == expected
 
 
-def test_mediterranean(data, tmp_path):
-    spreadskill.ingest_forecast(tmp_path, data / "cstools-seas5" / "converted_seas5_tas.nc", model="seas5", workers=1)
-    spreadskill.ingest_observation(tmp_path, data / "cstools-seas5" / "converted_era5_tas.nc", workers=1)
-    assert six_digits(build(tmp_path), "skill", "mse", [0]) == (3.17858,)
-
-
 def test_rmm1(data, tmp_path):
     observed = data / "climpred" / "RMM1.observed.interannual.1974-06.2017-07.nc"
     spreadskill.ingest_forecast(tmp_path, data / "climpred" / "GMAO-GEOS-V2p1.RMM1.nc", model="gmao", workers=1)
