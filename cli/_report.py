@@ -1,5 +1,6 @@
 """`report` and `compare`."""
 
+import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 @click.option(
     "--baseline", metavar="MODEL", help="What the scorecard compares with.  [default: the first loaded model by name]"
 )
+@click.option("--title", default="Forecast verification", show_default=True, help="The heading of the report.")
 @click.option("--workers", type=click.IntRange(min=1), help="Cores to use.  [default: up to 4]")
 def report(**options: Any) -> None:
     """Write an HTML report with findings, figures and tables.
@@ -56,7 +58,12 @@ def report(**options: Any) -> None:
 @click.option("--confidence", default=0.95, show_default=True, help="Coverage of the interval from low to high.")
 @click.option("--seed", default=0, show_default=True, help="Seed of the bootstrap.")
 @click.option(
-    "--format", "output_format", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
+    "--format",
+    "output_format",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+    help="A table is rounded; the others give every digit.",
 )
 def compare(output_format: str, **options: Any) -> None:
     """Score models against a baseline, with confidence intervals.
@@ -71,7 +78,7 @@ def compare(output_format: str, **options: Any) -> None:
     if output_format == "csv":
         rows.to_csv(sys.stdout, index=False, lineterminator="\n")
     elif output_format == "json":
-        click.echo(rows.to_json(orient="records", double_precision=15))
+        click.echo(json.dumps(rows.astype(object).where(rows.notna(), None).to_dict("records")))
     else:
         shares = dict.fromkeys(["improvement", "low", "high"], "{:z.3f}".format)
         rows = rows.drop(columns=["baseline", "points"])

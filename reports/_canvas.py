@@ -27,6 +27,7 @@ from ._scores import LeadScale
 BLUE, ORANGE, GREEN, PINK, AMBER, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, FAINT = "#1b2733", "#66717c", "#e3e7eb"
 THEORY: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1.1, "marker": ""}
+_USUAL: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 4, "linewidth": 1.7}
 _COLOURS, _MARKERS = [BLUE, ORANGE, GREEN, PINK, AMBER, SKY, INK], "os^Dv"
 _WIDTH, _LEFT, _RIGHT, _GAP, _LINE, _LETTER = 11.0, 0.8, 0.25, 0.8, 0.19, 0.07
 _MOST_MARKERS = 20
@@ -71,7 +72,7 @@ class Panel:
         self.bar: Axes | None = None
 
     def line(self, x: Any, y: Any, label: str | None = None, **style: Any) -> None:
-        style = {"color": BLUE, "marker": "o", "markersize": 4, "linewidth": 1.7} | style
+        style = _USUAL | style
         if len(x) > _MOST_MARKERS and style.get("linestyle") != "":
             style.setdefault("markevery", math.ceil(2 * len(x) / _MOST_MARKERS))
         elif len(x) == 1 and not style["marker"]:
@@ -89,6 +90,9 @@ class Panel:
     def key(self, handle: Any, label: str | None) -> None:
         if label:
             self.entries.append((handle, shortened(label)))
+
+    def from_zero(self) -> None:
+        self.axes.set_ylim(0, 1.08 * max(0, self.axes.dataLim.y1) or 1)
 
     def percent(self) -> None:
         self.axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -116,7 +120,8 @@ class Panel:
 class Canvas:
     def __init__(self, title: str, about: str, scale: LeadScale) -> None:
         self.title, self.about, self.scale = title, about, scale
-        self.figure = _Figure(figsize=(_WIDTH, 4), facecolor="white", layout="none")
+        self.figure = _Figure(figsize=(_WIDTH, 4), facecolor="white")
+        self.figure.set_layout_engine("none")
         self.panels: list[Panel] = []
 
     def panel(self, title: str, x: str = "", y: str = "", *, whole_x: bool = False) -> Panel:
@@ -143,7 +148,7 @@ class Canvas:
         """Place it all. `height` is a panel's; a legend spans the figure if it is the only one in its row."""
         columns = columns or len(self.panels)
         about, note = textwrap.wrap(f"{self.about} · {cases}", 150), textwrap.wrap(reading, 158)
-        width = min((_WIDTH - left - _RIGHT - _GAP * (columns - 1)) / columns, 7.5 if left == _LEFT else _WIDTH)
+        width = (_WIDTH - left - _RIGHT - _GAP * (columns - 1)) / columns
         depth, places = 0.5 + _LINE * len(about), []
         for start in range(0, len(self.panels), columns):
             row = self.panels[start : start + columns]

@@ -4,6 +4,7 @@ These are plain subprocesses, because multiprocessing would run a user's unguard
 page that one fails to draw is drawn by the caller, where any error surfaces as usual.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -39,7 +40,8 @@ def shared_out(
 
     def feed(process: Any) -> None:
         def ask(message: Any) -> Any:
-            pickle.dump(message, process.stdin)
+            # Packed twice, so that the listener never waits for an import while the pipe closes.
+            pickle.dump(pickle.dumps(message), process.stdin)
             process.stdin.flush()
             return pickle.load(process.stdout)
 
@@ -73,7 +75,7 @@ def shared_out(
 
 def serve() -> None:
     """Answer the parent until its pipe closes, and then stop at once, even in the middle of a page."""
-    messages: SimpleQueue[Any] = SimpleQueue()
+    messages: SimpleQueue[bytes] = SimpleQueue()
 
     def listen() -> None:
         try:
@@ -87,8 +89,9 @@ def serve() -> None:
         sys.stdout.buffer.flush()
 
     threading.Thread(target=listen, daemon=True).start()
-    function, path, stamp = messages.get()
+    function, path, stamp = pickle.loads(messages.get())
     scores = Scores(path)
+    gc.freeze()  # figures make much garbage, and each collection would walk the libraries again
     answer(scores.stamp == stamp)  # a build may have finished since the parent connected
     while True:
-        answer(function(scores, messages.get()))
+        answer(function(scores, pickle.loads(messages.get())))

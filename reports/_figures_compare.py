@@ -52,10 +52,9 @@ def scorecard(warehouse: Source, comparison: pd.DataFrame) -> Figure:
             )
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "The percentage by which the error is lower (+, blue) or higher (−, red) than the baseline's. ▲ and ▼ mark cells "
-        "whose block-bootstrap interval excludes zero; a few will do so by chance. With under 10 cases none is marked."
-        + f" The first {_MOST_REGIONS} regions are drawn."
-        * (rows.region.nunique() > _MOST_REGIONS),
+        "The percentage by which the error is lower (+, blue) or higher (−, red) than the baseline's. ▲ and ▼ mark "
+        "cells whose block-bootstrap interval excludes zero; a few will do so by chance. With under 10 cases none is "
+        "marked." + f" The first {_MOST_REGIONS} regions are drawn." * (rows.region.nunique() > _MOST_REGIONS),
         columns=1,
         height=0.24 * len(regions),
         left=1.45,

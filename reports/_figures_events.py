@@ -1,6 +1,6 @@
 """The figure of probability forecasts of an event."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 from matplotlib.figure import Figure
 
@@ -25,7 +25,7 @@ def events(warehouse: Source, *, threshold: str | None = None, **select: Unpack[
     threshold = only("threshold", totals.threshold) if threshold is None else threshold
     check_choice("threshold", threshold, totals.threshold)
     totals = totals[totals.threshold == threshold]
-    where = {"threshold": threshold, "lead": spaced(totals.lead, 3)}
+    where: dict[str, Any] = {"threshold": threshold, "lead": spaced(totals.lead, 3)}
     bins, curves = subject.rows("reliability", _BINNED, **where), subject.rows("roc", **where)
     canvas = subject.canvas(f"Probabilities of the event {shortened(threshold)}")
     reliability = canvas.panel("Reliability", "forecast probability", "observed frequency")

@@ -4,7 +4,7 @@ import calendar
 from typing import Unpack
 
 import numpy as np
-from matplotlib.colors import ListedColormap, LogNorm, Normalize, TwoSlopeNorm
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
@@ -65,13 +65,14 @@ def capture_maps(warehouse: Source, *, lead_window: str = "all", **select: Unpac
     rows = subject.rows("capture_map", columns, lead_window=lead_window, **where).set_index("point")
     rows = rows[rows.index.isin(places.points)]
 
-    top = max(0.1, rows.outside.max())
     panel, image = places.draw(
-        canvas, "Misses", rows.outside, cmap=trimmed("YlOrBr", 0.05, 0.85), norm=Normalize(0, top)
+        canvas, "Misses", rows.outside, cmap=trimmed("YlOrBr", 0.05, 0.85), norm=PowerNorm(0.5, 0, 1)
     )
-    panel.colour_bar(image, "share of observations outside", format=PercentFormatter(1, decimals=0))
+    panel.colour_bar(
+        image, "share of observations outside", ticks=[0, 0.05, 0.2, 0.5, 1], format=PercentFormatter(1, decimals=0)
+    )
     if rows.spread_ratio.notna().any():
-        scale = TwoSlopeNorm(1, 0, 2)
+        scale = Normalize(0, 2)
         panel, image = places.draw(
             canvas, "Spread ratio", rows.spread_ratio, cmap=trimmed("RdBu_r", 0.08, 0.92), norm=scale
         )
@@ -88,8 +89,9 @@ def capture_maps(warehouse: Source, *, lead_window: str = "all", **select: Unpac
     bar.minorticks_off()
     return canvas.finish(
         f"lead window {lead_window} · {cases_in(rows.cases, 'a point')}",
-        "A point captures if at most 5% of its observations fall outside, and is narrow if the ensemble's range is less "
-        "than the climate's; green is the aim. The minimum size is spreadskill's own estimate: an upper bound where "
+        "A point captures if at most 5% of its observations fall outside, and is narrow if the ensemble's range is "
+        "less than that of the month's observations; green is the aim. The minimum size is spreadskill's own estimate: "
+        "an upper bound where "
         f"nothing was missed, and blank where everything was. {CREDIT}",
         columns=2,
         height=places.height(4.5),
@@ -110,9 +112,8 @@ def similarity(warehouse: Source, **select: Unpack[Selection]) -> Figure:
         panel.key(panel.axes.axvline(subject.scale(limit.iloc[0]), color="grey", linestyle=":"), "predictability limit")
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "1 means identical members and 0 unrelated ones; no observation is used. The predictability limit is the first "
-        "lead at which omega is below 0.05"
-        + (f": {subject.scale.label(limit.iloc[0])}." if len(limit) else ", which these leads do not reach."),
+        "1 means identical members and 0 unrelated ones; no observation is used. The predictability limit, where omega "
+        f"first falls below 0.05, is {f'at {subject.scale.label(limit.iloc[0])}' if len(limit) else 'not reached'}.",
     )
 
 

@@ -1,13 +1,15 @@
 """Figures of what more members would bring."""
 
+import math
 from typing import Unpack
 
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from . import _tables_scores
-from ._canvas import BLUE, FAINT, GREY, ORANGE, THEORY, series
+from ._canvas import BLUE, FAINT, GREY, ORANGE, THEORY, series, shortened
 from ._scores import Selection, Source
 from ._subject import Subject, cases_in, spaced
 from ._subsets import pair_matrix
@@ -18,6 +20,14 @@ _METHODS = {
     "by_sir": "SIR",
     "by_capture": "capture",
 }
+
+
+def _label_members(axis: Axis, members: np.ndarray, names: dict[int, str]) -> None:
+    """Members' numbers may have gaps, so an axis counts positions."""
+    positions = range(0, len(members), math.ceil(len(members) / (12 if names else 6)))
+    labels = [f"{shortened(names.get(members[at], ''), 8)} {members[at]}".strip() for at in positions]
+    axis.set_ticks(positions, labels, fontsize=7.5 if names else 8.5)
+    axis.set_label_text("" if names else "member")
 
 
 def saturation(warehouse: Source, **select: Unpack[Selection]) -> Figure:
@@ -40,7 +50,7 @@ def saturation(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     panel.percent()
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "No number of such members brings the MSE below the dashed bound. rho is that bound over one member's MSE: "
+        "No number of such members brings the MSE below the black line. rho is that bound over one member's MSE: "
         "near 1, members share their errors and few are enough; near 0.5, as in a reliable ensemble, more help.",
     )
 
@@ -50,21 +60,19 @@ def member_pairs(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     subject = Subject(warehouse, select)
     leads, canvas = subject.some_leads("saturation", 3, need="mse_lower"), subject.canvas("Errors of member pairs")
     rows = subject.rows("member_pair", "lead, member_a, member_b, cases, error_product", lead=leads)
+    names = subject.member_names()
     for lead, pairs in rows.groupby("lead"):
         members, matrix = pair_matrix(pairs)
-        panel = canvas.panel(subject.scale.label(lead).capitalize(), "member", "member")
+        panel = canvas.panel(subject.scale.label(lead).capitalize())
         image = panel.axes.imshow(matrix, cmap="cividis", interpolation="none", aspect="auto")
         panel.axes.grid(False)
-        for axis in (panel.axes.xaxis, panel.axes.yaxis):
-            axis.set_major_locator(MaxNLocator(6, integer=True))
-            axis.set_major_formatter(
-                FuncFormatter(lambda at, _, m=members: str(m[int(at)]) if 0 <= at < len(m) else "")
-            )
+        _label_members(panel.axes.xaxis, members, {})
+        _label_members(panel.axes.yaxis, members, names)
         panel.colour_bar(image, subject.with_units("mean error product", squared=True), ticks=MaxNLocator(4))
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "The diagonal is each member's MSE, and any subset's MSE is the mean of its block. A bright block marks members "
-        "that err together; a dark row, one that errs less or differently. Each lead has its own scale.",
+        "The diagonal is each member's MSE, and any subset's MSE is the mean of its block. A bright block marks "
+        "members that err together; a dark row, one that errs less or differently. Each lead has its own scale.",
         columns=3,
         height=2.7,
     )
@@ -74,8 +82,9 @@ def best_subsets(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     """The MSE of the best subset of each size, of the first members and of an average subset, at the middle lead."""
     subject = Subject(warehouse, select)
     (lead,) = subject.some_leads("saturation", 1, need="mse_lower")
-    best = _tables_scores.best_subsets(subject.scores, **(subject.chosen | {"lead": lead})).reset_index()
-    canvas, first = subject.canvas("Would fewer members do?"), subject.rows("ensemble_size", lead=lead)
+    subject.chosen["lead"] = lead
+    best = _tables_scores.best_subsets(subject.scores, **subject.chosen).reset_index()
+    canvas, first = subject.canvas("Would fewer members do?"), subject.rows("ensemble_size")
     title, mse = f"Subsets at {subject.scale.label(lead)}", subject.with_units("MSE", squared=True)
     panel = canvas.panel(title, "members averaged", mse, whole_x=True)
     panel.line(best["size"], best.mse_in_sample, f"best subset ({best.method.iloc[0]})")
@@ -83,14 +92,15 @@ def best_subsets(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     panel.line(best["size"], best.mse_expected, "average subset", **THEORY)
     members = np.array(best.subset.iloc[-1])
     chosen = np.array([np.isin(members, subset) for subset in best.subset])
-    panel = canvas.panel("Who is in the best subset", "members averaged", "member", whole_x=True)
-    edges = np.append(members, members[-1] + 1) - 0.5
-    panel.axes.pcolormesh(np.arange(len(best) + 1) + 0.5, edges, chosen.T, cmap="Blues", vmax=1.3, rasterized=True)
-    panel.axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    panel = canvas.panel("Who is in the best subset", "members averaged", whole_x=True)
+    extent = (0.5, len(best) + 0.5, len(members) - 0.5, -0.5)
+    panel.axes.imshow(chosen.T, cmap="Blues", vmin=0, vmax=1.3, extent=extent, interpolation="none", aspect="auto")
+    panel.axes.grid(False)
+    _label_members(panel.axes.yaxis, members, subject.member_names())
     return canvas.finish(
         cases_in(best.cases),
-        "The best subsets are chosen in sample, on the very cases that they are scored on, so they will do less well on "
-        "new ones. Among interchangeable members, their lead over the average subset is luck.",
+        "The best subsets are chosen in sample, on the very cases that they are scored on, so they will do less well "
+        "on new ones. Among interchangeable members, their lead over the average subset is luck.",
     )
 
 
@@ -117,8 +127,9 @@ def members_needed(warehouse: Source, **select: Unpack[Selection]) -> Figure:
         panel.logarithmic("y")
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "Below the dashed line, the ensemble is large enough for that purpose. A gap means that the level is out of "
-        "reach: for the skill improvement ratio (SIR) with the stored members, and for the capture rate with any number.",
+        "Below the grey line, the ensemble is large enough for that purpose. A gap means that the level is out of "
+        "reach: for the skill improvement ratio (SIR) with the stored members, and for the capture rate with any "
+        "number.",
     )
 
 
@@ -130,14 +141,14 @@ def crps(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     panel.curve(rows, "mae", "MAE of the mean", color=ORANGE, marker="s")
     panel.curve(rows, "crps", "CRPS", color=BLUE)
     panel.curve(rows, "crps_fair", "fair CRPS", **THEORY)
-    panel.axes.set_ylim(0, 1.08 * rows[["mae", "crps"]].max().max() or 1)
+    panel.from_zero()
     if rows.members.max() > 1:
         panel = canvas.panel("By ensemble size", "members", subject.with_units("expected CRPS"), whole_x=True)
         for number, (lead, at) in enumerate(subject.rows("ensemble_size", lead=spaced(rows.lead, 3)).groupby("lead")):
             panel.line(at["size"], at.crps_expected, subject.scale.label(lead), **series(number))
-        panel.axes.set_ylim(bottom=0)
+        panel.from_zero()
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "Lower is better. The fair CRPS is what infinitely many such members would score, so the gap to it is the price "
-        "of the ensemble's size. The further the CRPS lies below the MAE, the more the spread adds to the mean.",
+        "Lower is better. The fair CRPS is what infinitely many such members would score, so the gap to it is the "
+        "price of the ensemble's size. The further the CRPS lies below the MAE, the more the spread adds to the mean.",
     )

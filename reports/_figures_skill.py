@@ -29,8 +29,9 @@ def skill_by_size(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     panel, sizes = canvas.by_lead("Skill against the climatology", "MSSS"), _sizes(rows["size"].max())
     if len(sizes) > 1:
         alone = subject.rows("member_skill", "lead, member, msss").pivot(index="lead", columns="member", values="msss")
-        style = {"color": "#b9c0c7", "linewidth": 0.6, "marker": "." if len(alone) == 1 else ""}
-        panel.key(panel.axes.plot(subject.scale(alone.index), alone.to_numpy(), **style)[0], "each member")
+        marker = "." if len(alone) == 1 else ""
+        lines = panel.axes.plot(subject.scale(alone.index), alone.to_numpy(), "#b9c0c7", linewidth=0.6, marker=marker)
+        panel.key(lines[0], "each member")
     for size, shade in zip(sizes[1:] or sizes, shades(len(sizes[1:] or sizes)), strict=True):
         panel.curve(rows[rows["size"] == size], "msss", f"mean of {size}" if size > 1 else "one member", **shade)
     if rows.msss.max() > 0:
@@ -46,7 +47,8 @@ def skill_by_size(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
         "MSSS is 1 for a perfect forecast and 0 for one no better than the climatology. Averaging removes only the "
-        "error that members do not share, so a mean bias or too little spread keeps the curves below the dashed theory.",
+        "error that members do not share, so a mean bias or too little spread keeps the curves below the dashed "
+        "theory.",
     )
 
 

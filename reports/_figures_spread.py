@@ -22,7 +22,7 @@ def spread_and_error(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     panel = canvas.by_lead("Size of each", subject.with_units("rms"))
     panel.curve(rows, "rmse", "error of the mean")
     panel.curve(rows, "spread", "spread", color=ORANGE, marker="s")
-    panel.axes.set_ylim(0, 1.08 * rows[["rmse", "spread"]].max().max() or 1)
+    panel.from_zero()
     panel = canvas.by_lead("Their ratio", "spread / RMSE, size-corrected")
     panel.curve(rows, "spread_error_ratio", "this ensemble")
     panel.level(1, "reliable")
@@ -36,7 +36,9 @@ def spread_and_error(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
         "In a reliable ensemble the spread matches the error of the mean. A ratio below 1 means overconfidence; the "
-        "error includes any bias. In correlations, high means close, so overconfident members agree better than they verify.",
+        "error includes any bias."
+        + " In correlations, high means close, and so a small spread."
+        * (len(canvas.panels) > 2),
     )
 
 
@@ -66,12 +68,14 @@ def spread_skill_scatter(warehouse: Source, **select: Unpack[Selection]) -> Figu
         against = "the observation" if table.truth == "observed" else "a member (perfect ensemble)"
         title = f"Against {against}, {subject.scale.label(where['lead'])}"
         title += f": r = {table.correlation:.2f}" * pd.notna(table.correlation)
-        panel = canvas.panel(title, f"spread around the {reference}: {unit}", f"{reference}: {unit}")
+        panel = canvas.panel(
+            title, f"spread around the {reference}: {unit}", f"{'skill' if by_acc else 'error'}: {unit}"
+        )
         ours, usual = (
             cases[cases.truth == table.truth],
             subject.rows("spread_skill", truth=table.truth, **where).iloc[0],
         )
-        style = {"linestyle": "", "markeredgewidth": 0, "alpha": 0.55, "rasterized": len(ours) > 500}
+        style: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0, "alpha": 0.55, "rasterized": len(ours) > 500}
         panel.line(ours[x], ours[y], markersize=5 if len(ours) < 200 else 3.5, **style)
         panel.axes.grid(False)
         panel.axes.update_datalim(cases[[x, y]].to_numpy())
@@ -82,7 +86,7 @@ def spread_skill_scatter(warehouse: Source, **select: Unpack[Selection]) -> Figu
     return canvas.finish(
         cases_in(tables.cases),
         "A dot is a case, and the lines are the averages. Spread is a useful warning if the dots line up and few have "
-        "small spread but low skill. The perfect ensemble, with a member as the truth, shows the most to hope for.",
+        "small spread but low skill. The perfect ensemble, with a member as the truth, shows a reliable one's picture.",
         height=3.0,
     )
 
@@ -122,7 +126,7 @@ def spread_skill_series(warehouse: Source, **select: Unpack[Selection]) -> Figur
             {y: f"the {where['reference']} against the observation", x: "spread"},
         )
     }
-    if rows.share_acc_60.notna().any():
+    if (rows.share_acc_60 > 0).any():
         panels["Skilful members"] = ("share of members", {"share_acc_60": "above 0.6", "share_acc_80": "above 0.8"})
     for title, (label, lines) in panels.items():
         panel = canvas.panel(title, "start of the forecast", label)
@@ -131,40 +135,42 @@ def spread_skill_series(warehouse: Source, **select: Unpack[Selection]) -> Figur
             panel.line(drawn.init, drawn[column], name, markevery=1 if len(rows) < 150 else [], **style)
         panel.axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
         panel.axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        panel.axes.xaxis.get_offset_text().set(fontsize=8.5, color=INK)
         if "share_acc_60" in lines:
             panel.percent()
     return canvas.finish(
         cases_in(pd.Series([len(rows)])),
-        "Means over the starts within five days. Where the two curves move together, the ensemble knew its hard spells. "
-        "A member counts as skilful by its anomaly correlation with the observation.",
+        "Means over the starts within five days. Where the curves move together, the ensemble knew its hard spells."
+        + " A member counts as skilful by its anomaly correlation with the observation." * (len(panels) > 1),
         height=2.1,
     )
 
 
 def distributions(warehouse: Source, **select: Unpack[Selection]) -> Figure:
-    """Distributions of the anomaly correlations of spread, of the control or mean, and of the members."""
+    """Cumulative distributions of the anomaly correlations of spread, of the control or mean, and of the members."""
     subject = Subject(warehouse, select)
     leads = subject.some_leads("acc_distribution", 3, need="acc_from")
     rows = preferred(subject.rows("acc_distribution", lead=leads, truth="observed"), "reference")
     canvas, reference = subject.canvas("Distributions of spread and skill"), rows.reference.iloc[0]
-    edges = np.arange(round(20 * rows.acc_from.min()), 21)
+    edges = np.arange(round(20 * rows.acc_from.min()), 21)  # in twentieths
     for quantity, title in _QUANTITIES.items():
         if (ours := rows[rows.quantity == quantity]).empty:
             continue
         other, first = reference if quantity == "spread" else "observation", not canvas.panels
-        panel = canvas.panel(title.format(reference), f"correlation with the {other}", "share in a bin of 0.05" * first)
+        panel = canvas.panel(
+            title.format(reference), f"correlation with the {other}", "share with at least this" * first
+        )
         for number, lead in enumerate(leads):
             at = ours[ours.lead == lead]
-            shares = at.frequency.set_axis((20 * at.acc_from).round()).reindex(edges[:-1], fill_value=0)
-            label = subject.scale.label(lead) * first
-            panel.line(
-                edges[:-1] / 20 + 0.025, shares, label, linewidth=1.3, markersize=3, markevery=1, **series(number)
-            )
+            shares = at.frequency.set_axis((20 * at.acc_from).round()).reindex(edges, fill_value=0)
+            above, label = shares[::-1].cumsum()[::-1], subject.scale.label(lead) * first
+            panel.line(edges / 20, above, label, markevery=2, **series(number))
         panel.percent()
     return canvas.finish(
         cases_in(rows.cases, "a lead"),
-        "With lead, the curves slide left from 1. If those of the spread stay further right than those of the skill, the members are "
-        "closer to each other than to the truth.",
+        "A curve gives the share of cases or members that reach each correlation; 0.6 is the usual mark of a useful "
+        "forecast. If the spread's curves lie right of the skill's, members are closer to each other than to the "
+        "truth.",
         height=2.1,
     )
 

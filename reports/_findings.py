@@ -78,7 +78,11 @@ def _skill(group: Columns, scale: LeadScale) -> tuple[str, str]:
     known = _having(group, "msss")
     leads, msss = known["lead"], known["msss"]
     if not len(leads):
-        return "not known", "Skill cannot be judged without a climatology that differs from the observations."
+        errors = [f"{group['rmse'][at]:.3g} at {scale.label(group['lead'][at])}" for at in (0, -1)]
+        return "not known", (
+            "Skill cannot be judged without a climatology that differs from the observations. "
+            f"In the variable's units, the RMSE is {' and '.join(dict.fromkeys(errors))}."
+        )
     skilful, last = msss > 0, int(np.argmin(np.append(msss > 0, False))) - 1
 
     def at(position: int) -> str:
@@ -91,7 +95,7 @@ def _skill(group: Columns, scale: LeadScale) -> tuple[str, str]:
         )
     elif skilful.all():
         verdict = f"to {scale.label(leads[-1])}, the last lead"
-        course = " and ".join(dict.fromkeys([at(0), at(-1)]))
+        course = f"{at(0)} and {at(-1)}" if len(leads) > 1 else _number(msss[0])
         text = f"It beats the climatology {_where(skilful, leads, scale)}: the MSSS is {course}."
     elif last >= 0:
         verdict = f"to {scale.label(leads[last])}"
@@ -111,10 +115,14 @@ def _cost(group: Columns, scale: LeadScale) -> tuple[str, str]:
     """The MSE is the observed variance times (1 - ac2) + cb2 + ub2."""
     known = _having(group, "ac2", "cb2", "ub2")
     leads, parts = known["lead"], np.array([1 - known["ac2"], known["cb2"], known["ub2"]])
-    if not len(leads):
-        return "not known", "The error cannot be split up without anomalies that vary."
-    if not known["mse"].any():
+    if not group["mse"].any():
         return "none", "The ensemble mean has no error."
+    if not len(leads):
+        shares = (group["bias"] ** 2)[group["mse"] > 0] / group["mse"][group["mse"] > 0]
+        return "mean bias" if shares.min() > 0.5 else "not known", (
+            f"Mean bias makes up {_span(shares, '.0%')} of the squared error. Telling amplitude from correlation in "
+            "the rest needs a climatology, and anomalies that vary."
+        )
     largest = parts.argmax(axis=0)
     ranked = [int(part) for part in np.argsort(-np.bincount(largest), kind="stable") if part in largest]
     names = list(_COSTS.values())
@@ -152,8 +160,8 @@ def _spread(group: Columns, scale: LeadScale) -> tuple[str, str]:
         f"{_span(ratio, '.2f')} times the error. The ensemble misses {_span(known['outside'], '.0%')} of the "
         f"observations; a reliable one would miss {_span(known['outside_expected'], '.0%')}."
     )
-    if ranked[0] == "too small" and (known["bias"] ** 2 > 0.25 * known["mse"]).any():
-        text += " Much of that error is mean bias, which more spread would not cure."
+    if (biased := kinds["too small"] & (known["bias"] ** 2 > 0.25 * known["mse"])).any():
+        text += f" Over a quarter of the squared error is mean bias {_where(biased, leads, scale)}: remove that first."
     most = kinds[ranked[0]].mean()
     return ranked[0] if most == 1 else f"mostly {ranked[0]}" if most > 0.5 else "varies with lead", text
 

@@ -28,6 +28,10 @@ _HEADINGS = {
     "by_sir_theory": "by SIR, perfect model",
     "by_crps": "by CRPS",
     "outside_expected": "outside if reliable",
+    "predictability_index": "index",
+    "brier": "Brier",
+    "brier_fair": "fair Brier",
+    "brier_skill": "Brier skill",
     "roc_area": "ROC area",
     "from_category": "from",
 }

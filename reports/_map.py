@@ -79,11 +79,11 @@ class Map:
         """`values` are indexed by point. Points without one stay blank."""
         panel, shown = canvas.panel(title), floats(values.reindex(self.points))
         axes = panel.axes
-        image: ScalarMappable
+        image: Any
         if self.nearest is None:
             size = float(np.clip(12000 / len(shown), 3, 60))
-            style = {"s": size, "edgecolors": GREY, "linewidths": 0.2, "rasterized": len(shown) > 300, "zorder": 3}
-            image = axes.scatter(self.lon, self.lat, c=shown, **style, **colours)
+            image = axes.scatter(self.lon, self.lat, s=size, c=shown, edgecolors=GREY, linewidths=0.2, **colours)
+            image.set(rasterized=len(shown) > 300, zorder=3)
         else:
             pixels = np.append(shown, np.nan)[self.nearest]
             image = axes.imshow(pixels, extent=self.extent, origin="lower", interpolation="none", **colours)

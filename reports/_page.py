@@ -64,8 +64,8 @@ def draw_page(scores: Scores, page: Page) -> list[Section]:
                     with matplotlib.style.context("default"):
                         section.items.append(Picture.save(item(scores, **page.key, **options), page.root, path))
             except Unsupported as reason:
-                what = item.title if isinstance(item, Table) else item.__name__.replace("_", " ")
-                section.gaps.setdefault(str(reason), []).append(what[0].lower() + what[1:])
+                what = item.title if isinstance(item, Table) else item.__name__.replace("_", " ").capitalize()
+                section.gaps.setdefault(str(reason), []).append(what)
     return sections
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib.style
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..warehouse._errors import SpreadskillError, StaleScoresWarning, counted, log
 from ..warehouse._status import status
@@ -42,6 +43,7 @@ def report(
     period: Names = None,
     baseline: str | None = None,
     every_page: bool = False,
+    title: str = "Forecast verification",
     workers: int | None = None,
 ) -> Path:
     """Write a report into the folder `out`, replacing an earlier one only when it is ready. Returns its first page.
@@ -62,7 +64,7 @@ def report(
         pages = _pages(scores, chosen, every_page)
         folder = Path(out).expanduser().resolve()
         with replacing(folder, scores.path) as root, matplotlib.style.context("default"):
-            _Report(scores, chosen, root).write(pages, baseline, workers)
+            _Report(scores, chosen, root, title).write(pages, baseline, workers)
     return folder / "index.html"
 
 
@@ -82,10 +84,11 @@ def _name_parts(key: dict[str, str]) -> list[str]:
 
 
 class _Report:
-    def __init__(self, scores: Scores, chosen: dict[str, Any], root: Path) -> None:
+    def __init__(self, scores: Scores, chosen: dict[str, Any], root: Path, title: str) -> None:
         self.scores, self.chosen, self.root, self.names = scores, chosen, root, FileNames()
         self.tables: dict[str, tuple[str, pd.DataFrame]] = {}
         self.shared = {
+            "title": title,
             "stale": scores.stale,
             "topics": TOPICS,
             "written": f"{dt.datetime.now(dt.UTC):%Y-%m-%d %H:%M} UTC",
@@ -153,11 +156,13 @@ class _Report:
         except Unsupported as reason:
             return str(reason)
         relation = "case_sums join period_init using (model, variable, init)"
-        span = subject.rows(relation, "min(init) as first, max(init) as last, max(points) as points").iloc[0]
+        span = subject.rows(
+            relation, "min(init) as first, max(init) as last, max(points) as points, min(points) as fewest"
+        ).iloc[0]
+        points = "up to " * int(span.fewest < span.points) + counted(span.points, "point")
         return (
             f"{counted(rows.members_max.max(), 'member')}, {subject.scale.label(rows.lead.min(), rows.lead.max())}, "
-            f"{counted(span.points, 'point')}, {cases_in(rows.cases, 'a lead')}, "
-            f"started {span['first']:%Y-%m-%d} to {span['last']:%Y-%m-%d}."
+            f"{points}, {cases_in(rows.cases, 'a lead')}, started {span['first']:%Y-%m-%d} to {span['last']:%Y-%m-%d}."
         )
 
     def overview(self, variable: str, summaries: list[dict[str, Any]], baseline: str | None) -> dict[str, Any]:
@@ -191,7 +196,8 @@ class _Report:
             raise Unsupported("A scorecard needs two models that are scored on this variable.")
         derived = {recipe["name"] for recipe in self.scores.recipes if recipe["makes"] == "model"}
         baseline = baseline or min(there - derived or there)
-        table = compare(self.scores, baseline=baseline, **(self.chosen | {"variable": variable}))
+        select: dict[str, Any] = self.chosen | {"variable": variable}
+        table = compare(self.scores, baseline=baseline, **select)
         self.keep("scorecard", "Each model against the baseline on common cases and points, with 95% bounds.", table)
         for model, rows in table[table.index.get_level_values("period") == scope["period"]].groupby("model"):
             verdicts = rows.xs("crps", level="score").verdict.value_counts()
@@ -202,7 +208,7 @@ class _Report:
             path = f"figures/{name}/{self.names.new('scorecard', variable, str(model))}.svg"
             yield summary, self.embedded(figures.scorecard(self.scores, rows), path)
 
-    def embedded(self, figure: Any, path: str) -> Picture:
+    def embedded(self, figure: Figure, path: str) -> Picture:
         """The first page holds its own figures, so that it can be sent alone."""
         picture = Picture.save(figure, self.root, path)
         return replace(

@@ -56,12 +56,13 @@ class Subject:
     def with_units(self, quantity: str, squared: bool = False) -> str:
         """'RMSE (K)', 'MSE (K²)'."""
         units = self.forecast.units
-        if pd.isna(units) or units in ("", "1"):
-            return f"{quantity} ({'no units' if units == '1' else 'units not given'})"
-        return f"{quantity} ({(f'{units}²' if units.isalpha() else f'[{units}]²') if squared else units})"
-
-    def canvas(self, title: str) -> Canvas:
-        return Canvas(title, str(self), self.scale)
+        if pd.isna(units) or not units:
+            return f"{quantity} (units not given)"
+        if units.lower() in ("1", "unitless", "dimensionless"):
+            return f"{quantity} (no units)"
+        if squared:
+            units = f"{units}²" if units.isalpha() else f"[{units}]²"
+        return f"{quantity} ({units})"
 
     def raw_and_debiased(self) -> list[str]:
         """The raw model and then its debiased forms, if this model is one of them and they have this variable."""
@@ -70,3 +71,12 @@ class Subject:
         pairs = [(r["model"], r["name"]) for r in recipes if {r["model"], r["name"]} <= there]
         pairs = [pair for pair in pairs if pair[1] == model] or [pair for pair in pairs if pair[0] == model]
         return list(dict.fromkeys(name for pair in pairs for name in pair))
+
+    def member_names(self) -> dict[int, str]:
+        """The provider's name for each member, or in a pool the model that it came from."""
+        query = "select member, coalesce(source_model, name) as name from member where model = ? and variable = ?"
+        names = self.scores.sql(query, [self.key["model"], self.key["variable"]]).dropna()
+        return dict(zip(names.member, names.name, strict=True))
+
+    def canvas(self, title: str) -> Canvas:
+        return Canvas(title, str(self), self.scale)

@@ -1,6 +1,7 @@
 """Tables with a row for each lead."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Unpack
 
 import pandas as pd
@@ -108,7 +109,9 @@ def single_and_pooled(warehouse: Source, **select: Unpack[Selection]) -> pd.Data
     chosen = scores.choose(select)
     for recipe in scores.recipes_of("pool"):
         models = [*recipe["models"], recipe["name"]]
-        if set(models) & set(chosen.get("model", models)):
+        if not set(models) & set(chosen.get("model", models)):
+            continue
+        with suppress(Unsupported):  # a pool of another variable
             group = chosen | {"model": models}
             rows = scores.rows("capture", group, f"{', '.join(BY_LEAD)}, cases, members, outside, outside_expected")
             rows = rows.merge(scores.rows("skill", group, f"{', '.join(BY_LEAD)}, rmse, spread_error_ratio, crps"))

@@ -1,7 +1,6 @@
 """Tables as an Excel workbook.
 
-The sheets are plain grids, so their XML is written directly. openpyxl takes ten times as long, and would take a text
-that starts with `=` for a formula.
+The sheets are plain grids, so their XML is written directly. openpyxl takes several times as long.
 """
 
 import math
@@ -15,6 +14,7 @@ from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
 import pandas as pd
+from openpyxl.utils import get_column_letter
 
 # Excel's limits.
 MOST_ROWS, MOST_COLUMNS, _MOST_LETTERS = 1_048_576, 16_384, 31
@@ -99,27 +99,35 @@ def _sheet(rows: pd.DataFrame) -> Iterator[str]:
         for name, values in zip(rows, rows.iloc[:200].to_numpy(object).T, strict=True)
     ]
     columns = "".join(f'<col min="{n}" max="{n}" width="{w}" customWidth="1"/>' for n, w in enumerate(widths, 1))
-    header = "".join(_text(name).replace("<c ", '<c s="1" ', 1) for name in rows)
+    letters = [get_column_letter(number) for number in range(1, rows.shape[1] + 1)]
+    header = "".join(f'<c r="{letter}1" s="1"{_text(name)}' for letter, name in zip(letters, rows, strict=True))
     yield (
-        f'<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
+        f'<worksheet xmlns="{_MAIN}"><dimension ref="A1:{letters[-1]}{len(rows) + 1}"/>'
+        '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
         f'activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>{columns}</cols>'
         f'<sheetData><row r="1">{header}</row>'
     )
     for start in range(0, len(rows), 10_000):
         block = rows.iloc[start : start + 10_000].to_numpy(object).tolist()
-        yield "".join(f'<row r="{n}">{"".join(map(_cell, row))}</row>' for n, row in enumerate(block, start + 2))
+        yield "".join(_row(n, letters, row) for n, row in enumerate(block, start + 2))
     yield "</sheetData></worksheet>"
 
 
+def _row(number: int, letters: list[str], values: list[Any]) -> str:
+    cells = [f'<c r="{letter}{number}"{_cell(value)}' for letter, value in zip(letters, values, strict=True)]
+    return f'<row r="{number}">{"".join(cells)}</row>'
+
+
 def _cell(value: Any) -> str:
+    """What follows a cell's address."""
     if isinstance(value, str):
         return _text(value)
     if isinstance(value, bool):
-        return f'<c t="b"><v>{value:d}</v></c>'
-    return f"<c><v>{value}</v></c>" if value is not None and value is not pd.NA and math.isfinite(value) else "<c/>"
+        return f' t="b"><v>{value:d}</v></c>'
+    return f"><v>{value}</v></c>" if value is not None and value is not pd.NA and math.isfinite(value) else "/>"
 
 
 @lru_cache(maxsize=1024)
 def _text(text: str) -> str:
     coded = _CODED.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
-    return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(coded)}</t></is></c>'
+    return f' t="inlineStr"><is><t xml:space="preserve">{escape(coded)}</t></is></c>'

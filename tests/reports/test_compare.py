@@ -26,7 +26,9 @@ def test_only_the_cases_and_points_that_both_have_count(named):
     table = ss.compare(named, baseline=GOOD, model=BIASED, region="all", lead=72)
     for column, values in (("value", ours), ("baseline_value", theirs)):
         mean = values.mean(axis=1)
-        assert table[column].tolist() == pytest.approx([mean_of(mean**2) ** 0.5, mean_of(abs(mean)), mean_of(crps(values))])
+        assert table[column].tolist() == pytest.approx(
+            [mean_of(mean**2) ** 0.5, mean_of(abs(mean)), mean_of(crps(values))]
+        )
     assert set(zip(table.cases, table.points, table.verdict, strict=True)) == {(23, (~missing).sum(), "worse")}
     assert ((table.low < table.improvement) & (table.improvement < table.high)).all()
 

@@ -8,7 +8,15 @@ from spreadskill.reports._scores import LeadScale, Scores
 
 def found(describe, **columns):
     count = len(next(iter(columns.values())))
-    usual = {"lead": 24 * np.arange(1, count + 1), "cases": 50, "mse": 1, "bias": 0, "paired": 10, "by_crps": np.nan}
+    usual = {
+        "lead": 24 * np.arange(1, count + 1),
+        "cases": 50,
+        "mse": 1,
+        "rmse": 1,
+        "bias": 0,
+        "paired": 10,
+        "by_crps": np.nan,
+    }
     usual |= {"outside": 0.3, "outside_expected": 0.1}
     group = {name: np.broadcast_to(np.array(values, float), count) for name, values in (usual | columns).items()}
     return describe(group, LeadScale("days", 24))
@@ -30,8 +38,8 @@ def test_the_faults_that_were_put_in_are_found(named):
         ([0.8, -0.001, 0.1], "to day 1", "−0.001 at day 2. It is above zero again at day 3."),
         ([-0.5, 0.2, 0.3], "only at days 2 to 3", "the best MSSS is 0.30 at day 3"),
         ([-0.5, 0.0], "none", "not beat"),
-        ([0.5], "to day 1, the last lead", "at day 1: the MSSS is 0.50 at day 1."),
-        ([np.nan], "not known", "climatology"),
+        ([0.5], "to day 1, the last lead", "at day 1: the MSSS is 0.50."),
+        ([np.nan], "not known", "the RMSE is 1 at day 1."),
     ],
 )
 def test_how_far_there_is_skill(msss, verdict, words):

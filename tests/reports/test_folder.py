@@ -41,7 +41,11 @@ def test_nothing_but_a_report_is_overwritten(tmp_path, monkeypatch):
     (tmp_path / "thesis" / "index.html").write_text("mine")
     (tmp_path / "here").mkdir()
     monkeypatch.chdir(tmp_path / "here")
-    refusals = {"thesis": "not an earlier", "thesis/index.html": "not an earlier", "thesis/index.html/a": "cannot write"}
+    refusals = {
+        "thesis": "not an earlier",
+        "thesis/index.html": "not an earlier",
+        "thesis/index.html/a": "cannot write",
+    }
     for name, message in (refusals | {"wh": "the warehouse", "here": "working directory"}).items():
         with pytest.raises(SpreadskillError, match=message), _folder.replacing(tmp_path / name, tmp_path / "wh"):
             pass

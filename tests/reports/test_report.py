@@ -37,7 +37,9 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
 def written(named, tmp_path_factory):
     out = tmp_path_factory.mktemp("written") / "the report"
     words = ["report", named.path, "--out", out, "--model", DEBIASED, "--model", BIASED, "--baseline", GOOD]
-    result = CliRunner().invoke(program, [*map(str, words), "--workers", "2"], catch_exceptions=False)
+    result = CliRunner().invoke(
+        program, [*map(str, words), "--workers", "2", "--title", REGION], catch_exceptions=False
+    )
     assert result.stdout.strip() == str(out / "index.html")
     return out
 
@@ -69,7 +71,7 @@ def test_every_figure_has_its_cases_and_a_line_on_how_to_read_it(written):
 def test_names_stay_text(written):
     for path in written.glob("*.html"):
         assert not {"script", "b"} & {tag for tag, _ in page(path).tags}
-        assert REGION in page(path).text or path.name == "index.html"
+        assert REGION in page(path).text
     assert BIASED in page(written / "index.html").text
     drawn = {text.text for path in written.rglob("*.svg") for text in ElementTree.parse(path).iterfind(".//{*}text")}
     assert {BIASED, DEBIASED, REGION, f"Probabilities of the event {EVENT}"} <= drawn
@@ -84,7 +86,7 @@ def test_the_files_hold_every_region_and_period_to_the_last_digit(written, named
     expected = tables.skill(named, model=[BIASED, DEBIASED], region=None, period=None).reset_index()
     in_book = pd.read_excel(written / "tables.xlsx", "skill")
     pd.testing.assert_frame_equal(in_book, expected, check_dtype=False, check_exact=True)
-    assert pd.read_csv(written / "tables/skill.csv", float_precision="round_trip").msss.equals(expected.msss)
+    assert pd.read_csv(written / "tables/skill.csv", converters={"msss": float}).msss.equals(expected.msss)
     subsets = pd.read_excel(written / "tables.xlsx", "best_subsets")
     assert (set(subsets.region), set(subsets.period)) == (set(expected.region), {"all", "DJF", "JJA"})
 
@@ -100,7 +102,7 @@ def test_chromium_draws_every_page(written, tmp_path):
     flags += [f"--user-data-dir={tmp_path / 'profile'}", *["--no-sandbox"] * (os.geteuid() == 0)]
     dom = subprocess.run([chromium, *flags, (tmp_path / "frames.html").as_uri()], capture_output=True, timeout=180)
     seen = json.loads(Page(dom.stdout.decode()).text)
-    assert {frame["heading"] for frame in seen} == {"Forecast verification", BIASED, DEBIASED}
+    assert {frame["heading"] for frame in seen} == {REGION, BIASED, DEBIASED}
     assert all(len(frame["drawn"]) >= 3 and all(frame["drawn"]) and frame["overflow"] == 0 for frame in seen)
 
 

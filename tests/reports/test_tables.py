@@ -128,7 +128,9 @@ def test_buizzas_cells_are_where_their_labels_say(named):
         row = stored(named, "contingency", **key, reference="control", measure="acc", truth=truth)
         assert counts["low_skill", truth] == row.large_spread_low_skill
         assert counts["high_skill", truth] == row.large_spread_high_skill
-        assert gain[REGION, "day 3", truth] == stored(named, "spread_skill", **key, reference="mean", truth=truth).acc_gain
+        assert (
+            gain[REGION, "day 3", truth] == stored(named, "spread_skill", **key, reference="mean", truth=truth).acc_gain
+        )
         row = stored(named, "contingency", **key, reference="mean", measure="rms", truth=truth)
         assert warning[REGION, "day 3", "correlation", truth] == row.correlation
 
@@ -148,7 +150,9 @@ def test_a_model_without_a_control_is_measured_around_its_mean(named):
 def test_transitions_go_from_the_raw_rows_to_the_debiased_columns(named):
     table = tables.transitions(named, model=BIASED, lead_window="early").xs("sea", level="surface")
     table = table.set_axis(table.index.get_level_values("from_category"))
-    query = "select category from capture_map where model = ? and (period, lead_window, surface) = ('all', 'early', 'sea')"
+    query = (
+        "select category from capture_map where model = ? and (period, lead_window, surface) = ('all', 'early', 'sea')"
+    )
     for model, margin in ((BIASED, table["all"]), (DEBIASED, table.loc["all"])):
         shares = named.sql(query, [model]).category.value_counts(normalize=True).to_dict()
         assert margin[margin > 0].to_dict() == pytest.approx(shares | {"all": 1})

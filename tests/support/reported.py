@@ -5,11 +5,11 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
-
-import spreadskill
 from support.ensembles import built, punch, random_forecast, random_world
 
-GOOD, BIASED, DEBIASED, POOLED = "good", "=1+1 <script>alert('x')</script>", "_a/../$\\frac$ \"b\"", "pooled"
+import spreadskill
+
+GOOD, BIASED, DEBIASED, POOLED = "good", "=1+1 <script>alert('x')</script>", '_a/../$\\frac$ "b"', "pooled"
 REGION, EVENT, VARIABLE = "-$x^$ <b>", "@warm/$_$", "t & 温度"
 INITS = [f"{year}-{month}-{day}" for year in (2019, 2020) for month in ("01", "07") for day in range(10, 16)]
 LEADS = [24, 48, 72]
