@@ -14,7 +14,9 @@ warehouse_argument = click.argument("warehouse", metavar="WH", type=click.Path(p
 def compute_options(command: F) -> F:
     """Add `workers`, `scheduler` and `memory_limit`, named as the Python functions name them."""
     for option in (
-        click.option("--memory-limit", metavar="SIZE", help="Memory to stay within, such as 4GB.  [default: 1GB a worker]"),
+        click.option(
+            "--memory-limit", metavar="SIZE", help="Memory to stay within, such as 4GB.  [default: 1GB a worker]"
+        ),
         click.option("--scheduler", metavar="ADDRESS", help="Hand the work to this Dask scheduler."),
         click.option("--workers", type=click.IntRange(min=1), help="Cores to use.  [default: all that memory allows]"),
     ):

@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from ._keys import climatology_keys, make_keys, valid_time_of
 from ._library import version_of
 from ._places import PlacesTask, check_regions, make_places, regions_version
 from ._recipes import refresh_derived
-from ._scores import ScoresTask, lead_bands, make_scores
+from ._scores import ScoresTask, lead_bands, make_scores, score_families
 from ._settings import Settings
 from ._similarity import SimilarityTask, make_similarity
 from ._state import PYTHON_VERSION, State, places_file, revision, scores_step, sums_folder, variable_folder
@@ -251,10 +252,10 @@ class _Build:
                 for path in sorted(sums):
                     inputs[Path(path).parent.name].append(self.root / path)
                 self.state.steps.pop(step, None)  # a relation that no longer exists becomes a stray
-                task = ScoresTask(dataset, self.settings, self.root / places_file(dataset.variable), inputs)
-                work.append((step, made_from, task))
+                task = partial(ScoresTask, dataset, self.settings, self.root / places_file(dataset.variable), inputs)
+                work += [(step, made_from, task(family)) for family in score_families()]
         self.perform(make_scores, work, _file_per_table, "Scoring")
-        return len(work)
+        return len({step for step, _, _ in work})
 
 
 def _one_file(step: str, staged: Staged) -> dict[str, Staged]:

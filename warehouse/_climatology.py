@@ -110,4 +110,4 @@ def _step(time: np.ndarray) -> str:
 def _means(task: _MeansTask, worker: Worker) -> Staged:
     with Engine(worker) as engine:
         engine.give_files("observation", task.paths)
-        return engine.write(engine.prepare("derive/climatology").text, **task.parameters)
+        return engine.write(engine.text("derive/climatology", **task.parameters))

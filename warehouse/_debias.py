@@ -88,7 +88,7 @@ def _bias(task: _BiasTask, worker: Worker) -> Path:
     with Engine(worker) as engine:
         engine.give_files("training_errors", task.errors)
         engine.give("target_years", {"year": task.years})
-        return engine.write(engine.prepare("derive/bias").text, **task.parameters).path
+        return engine.write(engine.text("derive/bias", **task.parameters)).path
 
 
 @dataclass

@@ -9,24 +9,26 @@ from typing import Any
 import duckdb
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from ._compute import Worker, stop_if_abandoned
 from ._errors import SpreadskillError
 from ._files import Staged, scratch_file
-from ._library import Statement, macros_called_by, queries
+from ._library import macros_called_by, queries
 
 # Never download an extension, and never let a name in SQL pick up a Python variable.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-# A small dictionary serves the key columns, and spares the attempt to make one of a column of floats.
-_PARQUET = "format parquet, compression zstd, compression_level 1, dictionary_size_limit 2000"
+_ROW_GROUP = 1 << 17
 
 
 def literal(value: Any) -> str:
-    """A Python value as SQL, for the statements that take no parameters."""
+    """A Python value as SQL."""
     if value is None:
         return "null"
-    if isinstance(value, bool | int):
-        return str(value)
+    if isinstance(value, bool | int | np.integer):
+        return f"({value})" if value < 0 else str(value)
+    if isinstance(value, float):
+        return f"'{float(value)!r}'::double"
     if isinstance(value, list):
         return f"[{', '.join(map(literal, value))}]"
     return "'" + str(value).replace("'", "''") + "'"
@@ -55,10 +57,10 @@ class _Stream:
     """Shows DuckDB a table as a plain Arrow stream, which it scans directly and not through Arrow's thread pool."""
 
     def __init__(self, table: pa.Table) -> None:
-        self._table = table
+        self.table = table
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self._table.__arrow_c_stream__(requested_schema)
+        return self.table.__arrow_c_stream__(requested_schema)
 
 
 @contextmanager
@@ -94,9 +96,10 @@ class Engine:
                 "temp_directory": str(scratch_file(worker.staging)),
             }
         )
-        self.connection.execute("set enable_progress_bar = false")
+        self.connection.execute("set enable_progress_bar = false; set enable_external_file_cache = false")
         self._prepared: set[str] = set()
         self._tables: set[str] = set()
+        self._streams: dict[str, _Stream] = {}
 
     def __enter__(self) -> "Engine":
         return self
@@ -104,45 +107,67 @@ class Engine:
     def __exit__(self, *_exception: object) -> None:
         self.connection.close()
 
-    def execute(self, sql: str, **parameters: Any) -> duckdb.DuckDBPyConnection:
-        """Run SQL, with those of the parameters that it names."""
+    def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
         stop_if_abandoned()
-        used = {name: value for name, value in parameters.items() if re.search(rf"\${name}\b", sql)}
         with explained():
-            return self.connection.execute(sql, used)
+            return self.connection.execute(sql)
 
     def give(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
         """Show arrays to SQL as a relation. NaN stays NaN, so they must hold none."""
-        self.connection.register(name, _Stream(columns if isinstance(columns, pa.Table) else pa.table(dict(columns))))
+        table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
+        if name in self._streams and self._streams[name].table.schema == table.schema:
+            self._streams[name].table = table
+        else:
+            self._streams[name] = _Stream(table)
+            self.connection.register(name, self._streams[name])
 
     def give_files(self, name: str, paths: Iterable[Path]) -> None:
         self.execute(f"create or replace view {name} as from {scan(paths)}")
 
-    def prepare(self, query: str) -> Statement:
-        """The named query, with its macros created."""
+    def text(self, query: str, **values: Any) -> str:
+        """The named query, ready to run: its macros are created and its `$names` filled in.
+
+        Literals, unlike bound parameters, let DuckDB plan a query once and fold its constants.
+        """
         folder, name = query.split("/")
-        statement = queries(folder)[name]
+        text = queries(folder)[name].text
         if query not in self._prepared:
-            for macro in macros_called_by([statement.text]):
+            for macro in macros_called_by([text]):
                 if macro.name not in self._prepared:
                     self.execute(macro.text)
                     self._prepared.add(macro.name)
             self._prepared.add(query)
-        return statement
+        return re.sub(r"\$(\w+)", lambda match: literal(values[match[1]]), text)
 
-    def collect(self, query: str, **parameters: Any) -> None:
+    def collect(self, query: str, **values: Any) -> None:
         """Add the query's rows to a table of its name."""
-        statement = self.prepare(query)
-        verb = "insert into {}" if statement.name in self._tables else "create temp table {} as"
-        self.execute(f"{verb.format(statement.name)} {statement.text}", **parameters)
-        self._tables.add(statement.name)
+        name = query.split("/")[1]
+        verb = f"insert into {name}" if name in self._tables else f"create temp table {name} as"
+        self.execute(f"{verb} {self.text(query, **values)}")
+        self._tables.add(name)
 
-    def fetch(self, query: str, **parameters: Any) -> pa.Table:
+    def fetch(self, query: str, **values: Any) -> pa.Table:
+        stop_if_abandoned()
         with explained():
-            return self.execute(self.prepare(query).text, **parameters).to_arrow_table()
+            return self.connection.sql(self.text(query, **values)).to_arrow_table()
 
-    def write(self, sql: str, **parameters: Any) -> Staged:
-        """The rows of a SELECT as a Parquet file in the staging folder."""
+    def write(self, sql: str) -> Staged:
+        """The rows of a SELECT as a Parquet file in the staging folder. Arrow writes floats faster than COPY does."""
+        stop_if_abandoned()
         path = scratch_file(self._staging)
-        self.execute(f"copy ({sql}) to {literal(path)} ({_PARQUET})", **parameters)
+        with explained():
+            batches = self.connection.sql(sql).to_arrow_reader(_ROW_GROUP)
+            keys = [field.name for field in batches.schema if not pa.types.is_floating(field.type)]
+            with pq.ParquetWriter(
+                path,
+                batches.schema,
+                compression={name: "zstd" for name in keys},
+                use_dictionary=[name for name in keys if name != "point"],
+                column_encoding={"point": "DELTA_BINARY_PACKED"},
+                write_statistics=keys,
+                write_batch_size=1 << 16,
+                store_schema=False,
+            ) as writer:
+                for batch in batches:
+                    writer.write_batch(batch)
         return Staged.seal(path)

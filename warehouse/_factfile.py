@@ -40,6 +40,12 @@ SCHEMAS = {
         "climatology": {"month": _INT, "day": _INT, "hour": _INT, "point": _INT, "value": _DOUBLE},
     }.items()
 }
+# The columns by which queries can skip row groups. Each costs about a twentieth of the time to write.
+_STATISTICS = {
+    "forecast": ["init", "lead", "valid_time"],
+    "observation": ["valid_time", "point"],
+    "climatology": ["month", "day"],
+}
 # Observations and climatologies are read a few fields at a time, so their row groups are smaller.
 _GROUP_VALUES = {"forecast": 1 << 19, "observation": 1 << 17, "climatology": 1 << 17}
 
@@ -84,7 +90,7 @@ def write_facts(
         use_dictionary=False,
         # The other columns are runs, which zstd packs faster than Parquet's own encodings do.
         column_encoding={"point": "DELTA_BINARY_PACKED", "value": "BYTE_STREAM_SPLIT"},
-        write_statistics=[name for name in schema.names if name not in ("member", "weight", "value")],
+        write_statistics=_STATISTICS[dataset.kind],
         write_batch_size=1 << 16,
         max_rows_per_page=1 << 20,
         write_page_checksum=True,

@@ -30,7 +30,7 @@ def is_land(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
     lat, lon, crossings = lat[order], lon[order], np.zeros(len(lat), int)
     for ring in land_rings():
         x, y = ring.T
-        rows = np.searchsorted(lat, y)
+        rows = np.asarray(np.searchsorted(lat, y))
         first, counts = np.minimum(rows[:-1], rows[1:]), np.abs(np.diff(rows))
         edge = np.repeat(np.arange(len(counts)), counts)
         point = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]

@@ -1,5 +1,6 @@
 """Aligning, sorting and packing facts into the Arrow lists that the queries of `sql/pack` reduce."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,8 +12,9 @@ from ._settings import Threshold
 
 # The numbers under which the observed anomaly and a field of ones join the members in piece_pairs.sql.
 _ANOMALY, _ONES = -1, -2
-# With more products than this in a case, a query of its own costs less than a keyed join's copying of the lists.
-_OWN_QUERY_PRODUCTS = 600_000
+# With more products than this in a case and piece, a query of its own costs less than a keyed join's copying of lists.
+_OWN_QUERY_PRODUCTS = 300_000
+_SHARED_QUERY_VALUES = 1 << 20
 
 
 @dataclass
@@ -28,94 +30,121 @@ class Block:
     observation: np.ndarray
     climatology: np.ndarray | None
 
-    @classmethod
-    def empty(cls) -> "Block":
-        """A block in which no point counts. Reducing it creates the tables, with their types and no rows."""
-        ids, nothing = np.zeros(1, np.int32), np.full((1, 1), np.nan)
-        return cls(ids, ids, ids, np.ones(1), np.zeros(1, np.int64), nothing[None], nothing, None)
 
+class Reducer:
+    """Turns blocks into the relations points, piece_pairs and piece_events, which are whole after `finish`."""
 
-def reduce_block(engine: Engine, block: Block, thresholds: dict[str, Threshold]) -> np.ndarray:
-    """Add a block to the tables points, piece_pairs and piece_events.
+    def __init__(self, engine: Engine, thresholds: dict[str, Threshold]) -> None:
+        self._engine = engine
+        self._summaries: list[pa.Table] = []
+        self._waiting: list[pa.Table] = []
+        self._cells = 0
+        self._buffers: dict[str, np.ndarray] = {}
+        # A block in which no point counts creates the relations, with their types and no rows.
+        self._thresholds = {"": Threshold("", 0.0, 1, anomaly=False)}
+        zero, nothing = np.zeros(1, np.int64), np.full((1, 1), np.nan)
+        self.add(Block(zero, zero, zero, np.ones(1), zero, nothing[None], nothing, None))
+        self._thresholds = thresholds
 
-    Returns, for each case, the points that count, and those that lack a member, the observation or the climatology.
-    """
-    complete = ~np.isnan(block.forecast.sum(axis=1))
-    begun = complete if complete.all() else ~np.isnan(block.forecast).all(axis=1)
-    observed = complete & ~np.isnan(block.observation)
-    anomaly = None if block.climatology is None else block.observation - block.climatology
-    matched = observed if anomaly is None else observed & ~np.isnan(anomaly)
-    counts = matched & (block.weight > 0)
-    errors = block.forecast - block.observation[:, None]
-    _reduce_points(engine, block, counts, errors, anomaly, thresholds)
-    if not counts.all():
-        np.copyto(errors, 0, where=~counts[:, None])
-        anomaly = None if anomaly is None else np.where(counts, anomaly, 0)
-    for piece in np.unique(block.piece):
-        _reduce_pairs(engine, block, int(piece), counts, errors, anomaly)
-    return np.stack(
-        [mask.sum(axis=1) for mask in (counts, begun & ~complete, complete & ~observed, observed & ~matched)], 1
-    )
+    def add(self, block: Block) -> np.ndarray:
+        """Returns, for each case, how many points count, and how many lack a member, the observation or climatology."""
+        complete = ~np.isnan(block.forecast.sum(axis=1))
+        begun = complete if complete.all() else ~np.isnan(block.forecast).all(axis=1)
+        observed = complete & ~np.isnan(block.observation)
+        anomaly = None if block.climatology is None else block.observation - block.climatology
+        matched = observed if anomaly is None else observed & ~np.isnan(anomaly)
+        counts = matched & (block.weight > 0)
+        errors = np.subtract(block.forecast, block.observation[:, None], self._buffer("errors", *block.forecast.shape))
+        self._reduce_points(block, counts, errors, anomaly)
+        if not counts.all():
+            np.copyto(errors, 0, where=~counts[:, None])
+            anomaly = None if anomaly is None else np.where(counts, anomaly, 0)
+        for piece in np.unique(block.piece):
+            self._pack_fields(block, int(piece), counts, errors, anomaly)
+        reasons = counts, begun & ~complete, complete & ~observed, observed & ~matched
+        return np.stack([mask.sum(axis=1) for mask in reasons], axis=1)
 
+    def finish(self) -> None:
+        self._join_waiting()
+        self._engine.give("points", pa.concat_tables(self._summaries))
 
-def _by_point(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """A fresh [counted case and point, member] array."""
-    turned = values.transpose(0, 2, 1)
-    return turned.copy().reshape(-1, values.shape[1]) if counts.all() else np.ascontiguousarray(turned[counts])
+    def _buffer(self, name: str, *shape: int) -> np.ndarray:
+        """An array that lasts until the next of its name. Reuse spares the system clearing fresh pages for each."""
+        size = math.prod(shape)
+        if name not in self._buffers or self._buffers[name].size < size:
+            self._buffers[name] = np.empty(size)
+        return self._buffers[name][:size].reshape(shape)
 
+    def _by_point(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """A copy as [counted case and point, member]."""
+        turned = values.transpose(0, 2, 1)
+        if not counts.all():
+            return np.ascontiguousarray(turned[counts])
+        np.copyto(copy := self._buffer("packed", *turned.shape), turned)
+        return copy.reshape(-1, values.shape[1])
 
-def _reduce_points(
-    engine: Engine,
-    block: Block,
-    counts: np.ndarray,
-    errors: np.ndarray,
-    anomaly: np.ndarray | None,
-    thresholds: dict[str, Threshold],
-) -> None:
-    cases, points = np.nonzero(counts)
-    keys = {
-        "case_id": block.case_ids[cases].astype(np.int32),
-        "point": block.points[points].astype(np.int32),
-        "piece": block.piece[points],
-        "weight": block.weight[points],
-    }
-    ordered = _by_point(errors, counts)
-    ordered.sort(axis=1)
-    anomalies = pa.nulls(len(cases), pa.float64()) if anomaly is None else anomaly[counts]
-    engine.give("packed_points", {**keys, "anomaly": anomalies, "errors": lists(ordered)})
-    engine.collect("pack/points", members=len(block.members))
-    forecasts = lists(_by_point(block.forecast, counts)) if thresholds else None
-    for name, threshold in thresholds.items():
-        base = block.climatology if threshold.anomaly else np.zeros(counts.shape)
-        if base is not None:
-            truths = {"observation": block.observation[counts], "base": base[counts]}
-            engine.give("packed_values", {**keys, **truths, "forecasts": forecasts})
-            engine.collect("pack/piece_events", threshold=name, sign=threshold.sign, level=threshold.level)
-
-
-def _reduce_pairs(
-    engine: Engine, block: Block, piece: int, counts: np.ndarray, errors: np.ndarray, anomaly: np.ndarray | None
-) -> None:
-    points = as_slice(np.flatnonzero((block.piece == piece) & counts.any(axis=0)))
-    cases = as_slice(np.flatnonzero(counts[:, points].any(axis=1)))
-    root_weight = (np.sqrt(block.weight[points]) * counts[:, points])[cases]
-    extras = [_ONES] if anomaly is None else [_ONES, _ANOMALY]
-    members = np.concatenate([extras, block.members]).astype(np.int32)
-    fields = np.empty((len(root_weight), len(members), root_weight.shape[1]))
-    fields[:, 0] = root_weight
-    if anomaly is not None:
-        fields[:, 1] = anomaly[:, points][cases] * root_weight
-    np.multiply(errors[:, :, points][cases], root_weight[:, None], out=fields[:, len(extras) :])
-    case_ids = block.case_ids[cases].astype(np.int32)
-    together = 1 if len(members) ** 2 // 2 * fields.shape[2] > _OWN_QUERY_PRODUCTS else max(1, len(case_ids))
-    for first in range(0, max(1, len(case_ids)), together):
-        ids = case_ids[first : first + together]
-        rows = len(ids) * len(members)
-        packed = {
-            "case_id": np.repeat(ids, len(members)),
-            "piece": np.full(rows, piece, np.int64),
-            "member": np.tile(members, len(ids)),
-            "field": lists(fields[first : first + together].reshape(rows, fields.shape[2])),
+    def _reduce_points(self, block: Block, counts: np.ndarray, errors: np.ndarray, anomaly: np.ndarray | None) -> None:
+        cases, points = np.nonzero(counts)
+        keys = {
+            "case_id": block.case_ids[cases].astype(np.int32),
+            "point": block.points[points].astype(np.int32),
+            "piece": block.piece[points],
+            "weight": block.weight[points],
         }
-        engine.give("packed_fields", packed)
-        engine.collect("pack/piece_pairs", single=len(ids) == 1)
+        ordered = self._by_point(errors, counts)
+        ordered.sort(axis=1)
+        anomalies = pa.nulls(len(cases), pa.float64()) if anomaly is None else anomaly[counts]
+        magnitudes = np.abs(ordered, self._buffer("magnitudes", *ordered.shape))
+        packed = {"anomaly": anomalies, "errors": lists(ordered), "magnitudes": lists(magnitudes)}
+        self._engine.give("packed_points", keys | packed)
+        self._summaries.append(self._engine.fetch("pack/points", members=len(block.members)))
+        forecasts = lists(self._by_point(block.forecast, counts)) if self._thresholds else None
+        for name, threshold in self._thresholds.items():
+            base = block.climatology if threshold.anomaly else np.zeros(counts.shape)
+            if base is not None:
+                truths = {"observation": block.observation[counts], "base": base[counts]}
+                self._engine.give("packed_values", {**keys, **truths, "forecasts": forecasts})
+                self._engine.collect("pack/piece_events", threshold=name, sign=threshold.sign, level=threshold.level)
+
+    def _pack_fields(
+        self, block: Block, piece: int, counts: np.ndarray, errors: np.ndarray, anomaly: np.ndarray | None
+    ) -> None:
+        points = as_slice(np.flatnonzero((block.piece == piece) & counts.any(axis=0)))
+        cases = as_slice(np.flatnonzero(counts[:, points].any(axis=1)))
+        root_weight = (np.sqrt(block.weight[points]) * counts[:, points])[cases]
+        extras = [_ONES] if anomaly is None else [_ONES, _ANOMALY]
+        members = np.concatenate([extras, block.members]).astype(np.int32)
+        shape = count, size, width = len(root_weight), len(members), root_weight.shape[1]
+        alone = size * size // 2 * width > _OWN_QUERY_PRODUCTS
+        fields = self._buffer("packed", *shape) if alone else np.empty(shape)
+        fields[:, 0] = root_weight
+        if anomaly is not None:
+            fields[:, 1] = anomaly[:, points][cases] * root_weight
+        chosen = errors[cases][:, :, points] if isinstance(points, slice) else errors[cases].take(points, axis=2)
+        np.multiply(chosen, root_weight[:, None], out=fields[:, len(extras) :])
+        packed = pa.table(
+            {
+                "cell": np.repeat(self._cells + np.arange(count), size),
+                "case_id": np.repeat(block.case_ids[cases].astype(np.int32), size),
+                "piece": np.full(count * size, piece, np.int64),
+                "member": np.tile(members, count),
+                "field": lists(fields.reshape(count * size, width)),
+            }
+        )
+        self._cells += count
+        if alone:
+            for first in range(0, len(packed), size):
+                self._join(packed.slice(first, size), single=True)
+        else:
+            self._waiting.append(packed)
+            if sum(table.nbytes for table in self._waiting) > 8 * _SHARED_QUERY_VALUES:
+                self._join_waiting()
+
+    def _join_waiting(self) -> None:
+        if self._waiting:
+            self._join(pa.concat_tables(self._waiting), single=False)
+            self._waiting = []
+
+    def _join(self, packed: pa.Table, single: bool) -> None:
+        self._engine.give("packed_fields", packed)
+        self._engine.collect("pack/piece_pairs", single=single)

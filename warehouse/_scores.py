@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ._catalogue import Dataset
 from ._compute import Worker
-from ._engine import Engine, identifier
+from ._engine import Engine, identifier, literal
 from ._files import Staged
 from ._keys import month_of
 from ._library import queries
@@ -24,6 +24,19 @@ class ScoresTask:
     places: Path
     # The files of each table of sums.
     inputs: dict[str, list[Path]]
+    # The queries to run, in order.
+    names: list[str]
+
+
+def score_families() -> list[list[str]]:
+    """The queries in families that read nothing of each other, and so can run side by side. The largest is first."""
+    families: list[set[str]] = []
+    for name, query in queries("scores").items():
+        related = [family for family in families if family & query.reads]
+        families = [family for family in families if family not in related] + [{name}.union(*related)]
+    return [
+        [name for name in queries("scores") if name in family] for family in sorted(families, key=len, reverse=True)
+    ]
 
 
 def lead_windows(dataset: Dataset, settings: Settings, lead: int) -> tuple[str, ...]:
@@ -42,35 +55,33 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
     dataset, files = task.dataset, {}
     with Engine(worker) as engine:
         _give_inputs(engine, task)
-        for name, query in queries("scores").items():
+        for name in task.names:
             engine.collect(f"scores/{name}", steps=task.settings.similarity_steps)
-            if query.public:
+            if queries("scores")[name].public:
                 columns = [identifier(column[0]) for column in engine.execute(f"from {name} limit 0").description]
                 if '"lead"' in columns:
-                    columns.insert(columns.index('"lead"') + 1, "$lead_unit as lead_unit")
-                files[name] = engine.write(
-                    f"select $model as model, $variable as variable, {', '.join(columns)} from {name}",
-                    model=dataset.model,
-                    variable=dataset.variable,
-                    lead_unit=dataset.lead_unit,
-                )
+                    columns.insert(columns.index('"lead"') + 1, f"{literal(dataset.lead_unit)} as lead_unit")
+                names = f"{literal(dataset.model)} as model, {literal(dataset.variable)} as variable"
+                files[name] = engine.write(f"select {names}, {', '.join(columns)} from {name}")
     return files
 
 
 def _give_inputs(engine: Engine, task: ScoresTask) -> None:
-    dataset, settings = task.dataset, task.settings
+    dataset, settings, pieces = task.dataset, task.settings, Pieces.read(task.places)
+    read = {"coverage"}.union(*(queries("scores")[name].reads for name in task.names))
     for table, paths in {**task.inputs, "places": [task.places]}.items():
-        engine.give_files(table, paths)
+        if table in read:
+            engine.give_files(table, paths)
     if "observed_ranges" not in task.inputs:
         no_ints, no_floats = np.zeros(0, np.int32), np.zeros(0)
         engine.give("observed_ranges", {"month": no_ints, "point": no_ints, "lowest": no_floats, "highest": no_floats})
-    pieces = Pieces.read(task.places)
-    engine.give("piece_region", pieces.regions)
-    if not settings.similarity_steps:
+    if read & set(SIMILARITY_TABLES) and not settings.similarity_steps:
         start_similarity(engine, pieces, np.zeros(0, np.int64), np.zeros(0))
         for table in SIMILARITY_TABLES:
             engine.collect(f"similarity/{table}")
-    engine.give("null_quantiles", null_quantiles(len(dataset.members), settings.similarity_steps))
+    if "null_quantiles" in read:
+        engine.give("null_quantiles", null_quantiles(len(dataset.members), settings.similarity_steps))
+    engine.give("piece_region", pieces.regions)
     engine.give("levels", {"level": list(settings.levels)})
     pairs = [(lead, window) for lead in dataset.leads for window in lead_windows(dataset, settings, lead)]
     leads, windows = zip(*pairs, strict=True)

@@ -49,7 +49,7 @@ def make_similarity(task: SimilarityTask, worker: Worker) -> dict[str, Staged]:
                     for part in np.split(ids, range(together, len(ids), together)):
                         _reduce(engine, part, cube.points, values[np.searchsorted(keys, windows[part])])
         task.forecast.close()
-        return {name: engine.write(engine.prepare(f"similarity/{name}").text) for name in SIMILARITY_TABLES}
+        return {name: engine.write(engine.text(f"similarity/{name}")) for name in SIMILARITY_TABLES}
 
 
 def _windows(task: SimilarityTask) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 STATE = "sums/_state.json"
 # Raise this when Python code comes to compute something differently; changes to the SQL are noticed by themselves.
-PYTHON_VERSION = 0
+PYTHON_VERSION = 1
 
 
 @dataclass

@@ -19,7 +19,7 @@ from ._facts import Facts
 from ._files import Staged
 from ._keys import climatology_keys, lead_of, make_keys, time_of, valid_time_of
 from ._library import queries
-from ._pack import Block, reduce_block
+from ._pack import Block, Reducer
 from ._places import Pieces
 from ._settings import Threshold
 
@@ -75,7 +75,7 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
         engine.give(
             "lead_band", dict(zip(("lead", "band"), np.array(list(task.bands.items()), np.int32).T, strict=True))
         )
-        files["capture_sums"] = engine.write(engine.prepare("rollups/capture_sums").text)
+        files["capture_sums"] = engine.write(engine.text("rollups/capture_sums"))
     for facts in filter(None, (task.forecast, task.observation, task.climatology)):
         facts.close()
     return files, int(wanted.sum())
@@ -109,9 +109,10 @@ def _reduce(engine: Engine, task: SumsTask, case_ids: np.ndarray) -> np.ndarray:
     pieces = Pieces.read(task.places)
     pieces.give_areas(engine)
     counts = np.zeros((len(task.forecast.file(task.name).keys), len(_POINT_COUNTS)), np.int64)
-    reduce_block(engine, Block.empty(), {"": Threshold("", 0.0, 1, anomaly=False)})
+    reducer = Reducer(engine, task.thresholds)
     for block in _blocks(task, case_ids, pieces):
-        counts[block.case_ids] += reduce_block(engine, block, task.thresholds)
+        counts[block.case_ids] += reducer.add(block)
+    reducer.finish()
     return counts
 
 
@@ -153,11 +154,11 @@ def _write_sums(engine: Engine, task: SumsTask, keep_some: bool) -> dict[str, St
         if not query.public:
             engine.collect(f"sums/{name}", control=control)
             continue
-        rows = engine.prepare(f"sums/{name}").text
+        rows = engine.text(f"sums/{name}", control=control)
         if task.stored and keep_some:
             stored = scan([task.stored / name / task.name])
             rows = f"({rows}) union all from {stored} semi join kept_cases using (init, lead)"
-        files[name] = engine.write(rows, control=control)
+        files[name] = engine.write(rows)
     return files
 
 
@@ -171,5 +172,4 @@ def make_ranges(task: RangesTask, worker: Worker) -> Staged:
     """The extremes of one file of observations, kept so that new settings never read it again."""
     with Engine(worker) as engine:
         engine.give_files("observation", [task.observation])
-        query = engine.prepare("rollups/observed_ranges")
-        return engine.write(query.text, first_year=task.years[0], last_year=task.years[1])
+        return engine.write(engine.text("rollups/observed_ranges", first_year=task.years[0], last_year=task.years[1]))

@@ -1,11 +1,12 @@
 -- One row per case and point: the ensemble there, summarised.
--- A row of packed_points holds the members' errors in ascending order.
+-- A row of packed_points holds the members' errors in ascending order, and their magnitudes.
 with folded as (
     select
         case_id, point, piece, weight, anomaly, errors,
         errors[-1] - errors[1] as width,
         list_inner_product(errors, repeat([1::double], $members)) as total,
         list_inner_product(errors, errors) as squares,
+        list_inner_product(magnitudes, repeat([1::double], $members)) as absolutes,
         -- In sorted order, the sum of |f_k - f_l| over pairs is a weighted sum.
         list_inner_product(errors, range(1 - $members, $members, 2)::double[]) as distances,
         -- A binary search for the number of members below the observation.
@@ -20,7 +21,6 @@ with folded as (
 summed as (
     select
         * replace (if(width = 0, 0, distances) as distances),
-        total - 2 * coalesce(list_sum(errors[1:below]), 0) as absolutes,
         squares - total * total / $members as deviations
     from folded
 )
