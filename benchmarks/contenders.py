@@ -5,51 +5,81 @@ the CRPS and the rank histogram. All use two processes, each taking a file at a 
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 BANDS = {"all": (-90, 90), "nh_extratropics": (30, 90), "tropics": (-30, 30), "sh_extratropics": (-90, -30)}
+SPACE = ["lat", "lon"]
 
 
-def peer(path: Path, tuned: bool = False) -> dict[str, np.ndarray]:
-    """xarray and xskillscore. Fields of scores are computed once, and then averaged over each band.
-
-    `tuned` replaces the two slowest calls: ranks are counted directly, and xr.dot is told to use BLAS.
-    """
+def _open(path: Path) -> tuple[Any, Any]:
     import xarray as xr
-    import xskillscore as xs
 
     forecast = xr.load_dataset(path, decode_timedelta=True).t2m.isel(init=0).astype(float)
     with xr.open_dataset(path.parent / "observation.nc") as file:
-        observation = file.t2m.sel(time=forecast.init + forecast.lead).drop_vars("time").astype(float).load()
-    error, mean, space = forecast - observation, forecast.mean("member"), ["lat", "lon"]
-    size = xr.DataArray(np.arange(1, forecast.sizes["member"] + 1), dims="member")
-    size_errors = (error.cumsum("member") / size) ** 2
-    crps = xs.crps_ensemble(observation, forecast, dim=[])
-    # xs.rank_histogram takes no weights, so ranks are counted along each latitude and weighted afterwards.
-    if tuned:
-        ranks = ((error < 0).sum("member") == xr.DataArray(np.arange(len(size) + 1), dims="rank")).sum("lon")
-    else:
-        ranks = xs.rank_histogram(observation, forecast, dim="lon")
-    answers = []
+        return forecast, file.t2m.sel(time=forecast.init + forecast.lead).drop_vars("time").astype(float).load()
+
+
+def _bands(observation: Any) -> Iterator[tuple[dict[str, slice], Any]]:
+    """Each band's selection, and its weights, which add up to 1."""
     for south, north in BANDS.values():
         band = {"lat": slice(north, south)}
-        weight = np.cos(np.deg2rad(observation.lat.sel(band))) * xr.ones_like(observation.lon)
-        weight, errors = weight / weight.sum(), error.sel(band)
+        weight = np.cos(np.deg2rad(observation.lat.sel(band))) + 0 * observation.lon
+        yield band, weight / weight.sum()
+
+
+def _stacked(answers: list[dict[str, Any]]) -> dict[str, np.ndarray]:
+    return {name: np.array([answer[name].transpose("lead", ...) for answer in answers]) for name in answers[0]}
+
+
+def peer(path: Path) -> dict[str, np.ndarray]:
+    """xskillscore's functions on each band, with cumulative sums for the sizes and xr.dot for the pairs."""
+    import xarray as xr
+    import xskillscore as xs
+
+    forecasts, observations = _open(path)
+    size, answers = xr.DataArray(np.arange(1, forecasts.sizes["member"] + 1), dims="member"), []
+    for band, weight in _bands(observations):
+        forecast, observation = forecasts.sel(band), observations.sel(band)
+        error = forecast - observation
+        # xs.rank_histogram takes no weights, so ranks are counted along each latitude and weighted afterwards.
+        ranks = xs.rank_histogram(observation, forecast, dim="lon")
         answers.append(
             {
-                "mse": xs.mse(observation.sel(band), mean.sel(band), dim=space, weights=weight),
-                "size_mse": xr.dot(size_errors.sel(band), weight, dim=space),
-                "crps": xr.dot(crps.sel(band), weight, dim=space),
-                "pairs": xr.dot(errors * weight, errors.rename(member="other"), dim=space, optimize=tuned),
-                "ranks": xr.dot(ranks.sel(band), weight.isel(lon=0, drop=True), dim="lat"),
+                "mse": xs.mse(observation, forecast.mean("member"), dim=SPACE, weights=weight),
+                "size_mse": xr.dot((error.cumsum("member") / size) ** 2, weight, dim=SPACE),
+                "crps": xs.crps_ensemble(observation, forecast, dim=SPACE, weights=weight),
+                "pairs": xr.dot(error * weight, error.rename(member="other"), dim=SPACE),
+                "ranks": xr.dot(ranks, weight.isel(lon=0, drop=True), dim="lat"),
             }
         )
-    return {name: np.array([answer[name].transpose("lead", ...) for answer in answers]) for name in answers[0]}
+    return _stacked(answers)
+
+
+def tuned_peer(path: Path) -> dict[str, np.ndarray]:
+    """The peer after profiling: each field of scores is computed once, ranks are counted directly, and BLAS is used."""
+    import xarray as xr
+    import xskillscore as xs
+
+    forecast, observation = _open(path)
+    error, size = forecast - observation, xr.DataArray(np.arange(1, forecast.sizes["member"] + 1), dims="member")
+    fields = {
+        "mse": error.mean("member") ** 2,
+        "size_mse": (error.cumsum("member") / size) ** 2,
+        "crps": xs.crps_ensemble(observation, forecast, dim=[]),
+    }
+    ranks = ((error < 0).sum("member") == xr.DataArray(np.arange(len(size) + 1), dims="rank")).sum("lon")
+    answers = []
+    for band, weight in _bands(observation):
+        answer = {name: xr.dot(field.sel(band), weight, dim=SPACE) for name, field in fields.items()}
+        errors = error.sel(band)
+        answer["pairs"] = xr.dot(errors * weight, errors.rename(member="other"), dim=SPACE, optimize=True)
+        answers.append(answer | {"ranks": xr.dot(ranks.sel(band), weight.isel(lon=0, drop=True), dim="lat")})
+    return _stacked(answers)
 
 
 def limit(path: Path) -> dict[str, np.ndarray]:
@@ -83,7 +113,7 @@ def limit(path: Path) -> dict[str, np.ndarray]:
 
 CONTENDERS: dict[str, Callable[[Path], dict[str, np.ndarray]]] = {
     "peer": peer,
-    "tuned peer": partial(peer, tuned=True),
+    "tuned peer": tuned_peer,
     "limit": limit,
 }
 

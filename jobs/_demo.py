@@ -6,7 +6,7 @@ from pathlib import Path
 from ..ingest._load import ingest_forecast, ingest_observation
 from ..reports._report import report
 from ..warehouse._build import build
-from ..warehouse._derive import climatology, debias, pool
+from ..warehouse._derive import climatology, debias
 from ..warehouse._errors import SpreadskillError, log
 from ..warehouse._settings import SETTINGS, SETTINGS_TEMPLATE
 from ..warehouse._warehouse import Warehouse
@@ -24,8 +24,8 @@ north_pacific = {{ lat = [20, 60], lon = [150, -130] }}
 last_year = {{ start = 2023-01-01, end = 2023-12-31 }}
 
 [lead_windows]
-week_1 = {{ days = [1, 7] }}
-week_2 = {{ days = [8, 14] }}
+early = {{ days = [1, 5] }}
+late = {{ days = [6, 10] }}
 
 [thresholds]
 frost = {{ variable = "{world.VARIABLE}", below = 273.15 }}
@@ -48,10 +48,9 @@ def demo(directory: str | os.PathLike[str] = "spreadskill-demo") -> Warehouse:
         (root / SETTINGS).write_text(_SETTINGS, encoding="utf-8")
     climatology(root, variable=world.VARIABLE, years="2014-2023")
     debias(root, model="drifting", name="debiased", group="all")
-    pool(root, models=["reliable", "debiased"], name="pooled")
     build(root)
     warehouse = Warehouse(root)
-    page = report(warehouse, out=folder / "report", baseline="reliable")
+    page = report(warehouse, out=folder / "report", baseline="reliable", title="Verification of the synthetic demo")
     print(f"{tour(warehouse)}\n\nThe report: {page}")
     return warehouse
 

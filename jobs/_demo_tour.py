@@ -8,7 +8,7 @@ from ..reports import tables
 from ..warehouse._warehouse import Warehouse
 from ._demo_world import VARIABLE
 
-_DAYS = (1, 3, 5, 7, 10, 14)
+_DAYS = (1, 3, 5, 7, 10)
 _DAY_5 = 120
 _QUERIES = (
     "select lead, msss, ac2, cb2, ub2 from skill where model = 'drifting' and region = 'europe' and period = 'all'",

@@ -14,7 +14,7 @@ LAT = np.arange(-82.5, 90, 15)
 LON = np.arange(0.0, 360, 15)
 DAYS = np.arange("2014-01-01", "2024-01-01", dtype="datetime64[D]")
 INITS = np.arange("2020-01", "2024-01", dtype="datetime64[M]").astype("datetime64[D]")
-LEADS = np.arange(1, 15)
+LEADS = np.arange(1, 11)
 MEMBERS = 11
 
 _SEED = 96

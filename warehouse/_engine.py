@@ -161,7 +161,7 @@ class Engine:
             with pq.ParquetWriter(
                 path,
                 batches.schema,
-                compression={name: "zstd" for name in keys},
+                compression=dict.fromkeys(keys, "zstd"),
                 use_dictionary=[name for name in keys if name != "point"],
                 column_encoding={"point": "DELTA_BINARY_PACKED"},
                 write_statistics=keys,

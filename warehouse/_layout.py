@@ -31,7 +31,7 @@ class Layout:
     def choose(cls, keys: np.ndarray, members: int, points: int, lead_unit: str | None) -> "Layout":
         per_time = points
         if lead_unit:
-            members = max(members, _USUAL_MEMBERS)
+            members = members if members > 1 else _USUAL_MEMBERS
             per_case = members * (points + 10 * members)  # on a tiny grid, member pairs are most of the work
             leads = np.unique(lead_of(keys))
             per_time = per_case * (len(leads) if len(leads) > 1 else _USUAL_LEADS)

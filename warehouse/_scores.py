@@ -34,9 +34,11 @@ def score_families() -> list[list[str]]:
     for name, query in queries("scores").items():
         related = [family for family in families if family & query.reads]
         families = [family for family in families if family not in related] + [{name}.union(*related)]
-    return [
-        [name for name in queries("scores") if name in family] for family in sorted(families, key=len, reverse=True)
-    ]
+    # A query on its own is not worth a connection.
+    alone = {name for family in families if len(family) == 1 for name in family}
+    families = sorted((family for family in families if len(family) > 1), key=len, reverse=True)
+    families[-1] |= alone
+    return [[name for name in queries("scores") if name in family] for family in families]
 
 
 def lead_windows(dataset: Dataset, settings: Settings, lead: int) -> tuple[str, ...]:

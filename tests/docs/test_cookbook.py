@@ -1,6 +1,7 @@
 """Each query of the cookbook, run on the demo."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -70,7 +71,7 @@ def _(rows, demo):
 
 @answers("What were the scores between any two dates?")
 def _(rows, demo):
-    np.testing.assert_allclose(rows[rows.model == "pooled"].msss, demo.skill("pooled", "europe", "last_year").msss)
+    np.testing.assert_allclose(rows[rows.model == "debiased"].msss, demo.skill("debiased", "europe", "last_year").msss)
 
 
 @answers("How did the error change from year to year?")
@@ -121,6 +122,11 @@ def _(rows, demo):
 
 
 @pytest.mark.parametrize("question", sorted(QUERIES | CHECKS))
-def test_answer(tmp_path_factory, question):
+def test_answer(tmp_path_factory, tmp_path, question):
     demo = Demo(built_demo(tmp_path_factory)[0])
+    if "pooled" in QUERIES[question]:
+        copy = shutil.copytree(demo.warehouse.path, tmp_path / "warehouse")
+        spreadskill.pool(copy, models="reliable,debiased", name="pooled")
+        spreadskill.build(copy)
+        demo = Demo(tmp_path)
     CHECKS[question](demo.warehouse.sql(QUERIES[question]), demo)

@@ -58,8 +58,10 @@ def test_mediterranean(recipe):
 
 
 def test_rmm1(recipe):
-    scores = skill(recipe("IRI Data Library: SubX indices"))
-    assert_allclose(scores.mse[[0, 336, 1056]], [0.180610, 0.704272, 1.62749], rtol=5e-6)
+    warehouse, leads = recipe("IRI Data Library: SubX indices"), [0, 336, 1056]
+    assert_allclose(skill(warehouse).mse[leads], [0.180610, 0.704272, 1.62749], rtol=5e-6)
+    rho = query(warehouse, "select lead, rho from saturation where period = 'all'").set_index("lead").rho
+    assert_allclose(rho[leads], [0.994884, 0.825981, 0.642271], rtol=5e-6)
 
 
 def test_mogreps(recipe):

@@ -29,7 +29,7 @@ def test_skill_decays_with_lead(globe):
     msss = globe("skill").msss["reliable"]
     assert msss.loc[:240].is_monotonic_decreasing
     assert msss[24] > 0.9
-    assert msss[336] < 0.1
+    assert msss[240] < 0.1
 
 
 def test_only_the_reliable_model_has_the_right_spread(globe):

@@ -61,15 +61,6 @@ def test_caribbean(caribbean, relation, model, where, expected):
     assert {column: six_digits(caribbean, relation, column, [0, 5], where) for column in expected} == expected
 
 
-def test_rmm1(data, tmp_path):
-    observed = data / "climpred" / "RMM1.observed.interannual.1974-06.2017-07.nc"
-    spreadskill.ingest_forecast(tmp_path, data / "climpred" / "GMAO-GEOS-V2p1.RMM1.nc", model="gmao", workers=1)
-    spreadskill.ingest_observation(tmp_path, observed, variable="rmm1", name="RMM1", workers=1)
-    warehouse, leads = build(tmp_path), [0, 336, 1056]
-    assert six_digits(warehouse, "skill", "mse", leads) == (0.180610, 0.704272, 1.62749)
-    assert six_digits(warehouse, "saturation", "rho", leads) == (0.994884, 0.825981, 0.642271)
-
-
 def test_demeter_pooled_models_capture_what_each_alone_misses(data, tmp_path):
     world, names = World("t2m", [0.0], [0.0]), ["ecmwf", "mf", "ukmo"]
     for name in names:

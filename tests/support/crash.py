@@ -23,7 +23,7 @@ COMMANDS = {
 
 _context = multiprocessing.get_context("forkserver")
 _context.set_forkserver_preload(
-    ["xarray", "matplotlib.path", "spreadskill.ingest._load"]
+    ["pytest", "xarray", "pyarrow.dataset", "spreadskill.ingest._load", "spreadskill.ingest._cf"]
     + [f"spreadskill.warehouse._{module}" for module in ("build", "derive", "remove")]
 )
 

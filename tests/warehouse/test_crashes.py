@@ -1,5 +1,6 @@
 """Real processes are killed, interrupted or run out of disk at each step of their commits."""
 
+import os
 import shutil
 import signal
 import time
@@ -10,6 +11,8 @@ import pytest
 from support import crash, tiny
 
 import spreadskill as ss
+
+EVERY_STEP = bool(os.environ.get("SPREADSKILL_EVERY_STEP"))
 
 
 def prepare(command, tiny_built):
@@ -64,7 +67,7 @@ def stored(warehouse):
 
 @pytest.mark.parametrize(
     ("command", "how"),
-    [*((command, "kill") for command in crash.COMMANDS), ("ingest", "interrupt"), ("ingest", "full disk")],
+    [*((command, "kill") for command in crash.COMMANDS), ("remove", "interrupt"), ("remove", "full disk")],
 )
 def test_a_struck_command_loses_nothing_and_can_be_run_again(tiny_built, tmp_path, command, how):
     restore = prepare(command, tiny_built)
@@ -74,7 +77,9 @@ def test_a_struck_command_loses_nothing_and_can_be_run_again(tiny_built, tmp_pat
     after = tiny.plain_rows(tiny_built, "forecast")
     expected = tiny.contents(tiny_built)["skill"] if command == "build" else stored(tiny_built)
     assert len(steps) >= 5
-    for step in distinct_steps(steps):
+    # A build commits three times. The other commands show that a commit can stop anywhere, so one stop in each will do.
+    middles = [number - 2 for number, step in enumerate(steps) if step == "os.remove .journal.json"]
+    for step in [*middles, len(steps) - 1] if command == "build" and not EVERY_STEP else distinct_steps(steps):
         restore()
         assert crash.run(crash.strike, command, tiny_built, step, how) == (-signal.SIGKILL if how == "kill" else 3)
         assert_whole(tiny_built, before, after)
