@@ -65,8 +65,8 @@ def _errors(task: _ErrorsTask, worker: Worker) -> Path | None:
             for start in range(0, task.points, width):
                 cube = task.forecast.read(run, start, start + width)
                 observed = task.observation.fields(make_keys(valid_time_of(run, dataset.lead_unit)), cube.points)
-                engine.give("forecast_rows", cube.rows())
-                engine.give("observation_rows", Cube(run, np.zeros(1), cube.points, observed[:, None]).rows())
+                engine.feed("forecast_rows", cube.rows())
+                engine.feed("observation_rows", Cube(run, np.zeros(1), cube.points, observed[:, None]).rows())
                 errors = engine.fetch("derive/training_errors")
                 writer = writer or pq.ParquetWriter(path, errors.schema, use_dictionary=["fold", "year", "lead"])
                 writer.write_table(errors)
@@ -108,7 +108,7 @@ class _Maker:
             bounds = {f"{end}_{axis}": int(pick(cases[axis])) for axis in ("year", "lead") for end, pick in _ENDS}
             blocks = []
             for start in range(0, points, width):
-                engine.give("forecast_rows", self.source.read(keys, start, start + width).rows())
+                engine.feed("forecast_rows", self.source.read(keys, start, start + width).rows())
                 rows = engine.fetch("derive/debiased", **bounds, start=start, stop=start + width)
                 blocks.append(Cube.from_rows(keys, rows))
             yield Cube.join(keys, blocks)

@@ -53,16 +53,6 @@ def lists(values: np.ndarray) -> pa.Array:
     return nested
 
 
-class _Stream:
-    """Shows DuckDB a table as a plain Arrow stream, which it scans directly and not through Arrow's thread pool."""
-
-    def __init__(self, table: pa.Table) -> None:
-        self.table = table
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        return self.table.__arrow_c_stream__(requested_schema)
-
-
 @contextmanager
 def explained() -> Iterator[None]:
     """Turn DuckDB's troubles with memory and files into messages."""
@@ -99,7 +89,6 @@ class Engine:
         self.connection.execute("set enable_progress_bar = false; set enable_external_file_cache = false")
         self._prepared: set[str] = set()
         self._tables: set[str] = set()
-        self._streams: dict[str, _Stream] = {}
 
     def __enter__(self) -> "Engine":
         return self
@@ -112,14 +101,18 @@ class Engine:
         with explained():
             return self.connection.execute(sql)
 
-    def give(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
-        """Show arrays to SQL as a relation. NaN stays NaN, so they must hold none."""
+    def feed(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
+        """Show arrays to SQL as a relation that can be scanned once. NaN stays NaN, so they must hold none.
+
+        DuckDB reads a bare stream in place. A table would go through Arrow's thread pools at every scan.
+        """
         table = columns if isinstance(columns, pa.Table) else pa.table(dict(columns))
-        if name in self._streams and self._streams[name].table.schema == table.schema:
-            self._streams[name].table = table
-        else:
-            self._streams[name] = _Stream(table)
-            self.connection.register(name, self._streams[name])
+        self.connection.register(name, table.__arrow_c_stream__())
+
+    def give(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
+        """Copy arrays into a table, for any number of queries."""
+        self.feed("_given", columns)
+        self.execute(f"create or replace table {name} as from _given")
 
     def give_files(self, name: str, paths: Iterable[Path]) -> None:
         self.execute(f"create or replace view {name} as from {scan(paths)}")

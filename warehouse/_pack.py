@@ -32,7 +32,7 @@ class Block:
 
 
 class Reducer:
-    """Turns blocks into the relations points, piece_pairs and piece_events, which are whole after `finish`."""
+    """Turns blocks into the tables piece_pairs and piece_events, and a summary of each point."""
 
     def __init__(self, engine: Engine, thresholds: dict[str, Threshold]) -> None:
         self._engine = engine
@@ -64,9 +64,10 @@ class Reducer:
         reasons = counts, begun & ~complete, complete & ~observed, observed & ~matched
         return np.stack([mask.sum(axis=1) for mask in reasons], axis=1)
 
-    def finish(self) -> None:
+    def finish(self) -> pa.Table:
+        """Completes the two tables, and returns the points. They stay in Arrow, since a copy costs more than a scan."""
         self._join_waiting()
-        self._engine.give("points", pa.concat_tables(self._summaries))
+        return pa.concat_tables(self._summaries)
 
     def _buffer(self, name: str, *shape: int) -> np.ndarray:
         """An array that lasts until the next of its name. Reuse spares the system clearing fresh pages for each."""
@@ -96,14 +97,14 @@ class Reducer:
         anomalies = pa.nulls(len(cases), pa.float64()) if anomaly is None else anomaly[counts]
         magnitudes = np.abs(ordered, self._buffer("magnitudes", *ordered.shape))
         packed = {"anomaly": anomalies, "errors": lists(ordered), "magnitudes": lists(magnitudes)}
-        self._engine.give("packed_points", keys | packed)
+        self._engine.feed("packed_points", keys | packed)
         self._summaries.append(self._engine.fetch("pack/points", members=len(block.members)))
         forecasts = lists(self._by_point(block.forecast, counts)) if self._thresholds else None
         for name, threshold in self._thresholds.items():
             base = block.climatology if threshold.anomaly else np.zeros(counts.shape)
             if base is not None:
                 truths = {"observation": block.observation[counts], "base": base[counts]}
-                self._engine.give("packed_values", {**keys, **truths, "forecasts": forecasts})
+                self._engine.feed("packed_values", {**keys, **truths, "forecasts": forecasts})
                 self._engine.collect("pack/piece_events", threshold=name, sign=threshold.sign, level=threshold.level)
 
     def _pack_fields(
@@ -146,5 +147,6 @@ class Reducer:
             self._waiting = []
 
     def _join(self, packed: pa.Table, single: bool) -> None:
-        self._engine.give("packed_fields", packed)
+        for name in ("packed_fields", "packed_fields_again"):
+            self._engine.feed(name, packed)
         self._engine.collect("pack/piece_pairs", single=single)

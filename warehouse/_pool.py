@@ -37,7 +37,7 @@ class _Maker:
                     "numbering", {"pooled_member": [row[0] for row in rows], "member": [row[2] for row in rows]}
                 )
                 for start in range(0, points, width):
-                    engine.give("forecast_rows", source.read(keys, start, start + width).rows())
+                    engine.feed("forecast_rows", source.read(keys, start, start + width).rows())
                     blocks.append(Cube.from_rows(keys, engine.fetch("derive/pooled")))
             yield Cube.join(keys, blocks)
         for source in self.sources:

@@ -85,7 +85,7 @@ def _reduce(engine: Engine, ids: np.ndarray, points: np.ndarray, values: np.ndar
         "by_member": lists(np.ascontiguousarray(by_lead.transpose(0, 2, 1))),
         "origins": lists(origins - origins[:, :1]),
     }
-    engine.give("packed_windows", packed)
+    engine.feed("packed_windows", packed)
     engine.collect("similarity/similarity_points", steps=values.shape[1], members=values.shape[2])
 
 

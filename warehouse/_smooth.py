@@ -85,7 +85,7 @@ class _Maker:
             )
             blocks = []
             for block in ranges:
-                engine.give("source_rows", self.source.read(keys, block.start, block.stop).rows())
+                engine.feed("source_rows", self.source.read(keys, block.start, block.stop).rows())
                 blocks.append(Cube.from_rows(self.keys[run], engine.fetch("derive/smoothed", half=half)))
             yield Cube.join(self.keys[run], blocks)
         self.source.close()

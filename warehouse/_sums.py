@@ -63,11 +63,11 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
     files = {}
     with Engine(worker) as engine:
         if not unchanged:
-            counts = _reduce(engine, task, np.flatnonzero(wanted))
+            counts, points = _reduce(engine, task, np.flatnonzero(wanted))
             cases |= dict(zip(_POINT_COUNTS, counts.T, strict=True))
             engine.give("cases", pa.table(cases).filter(~kept))
             engine.give("kept_cases", {"init": cases["init"][kept], "lead": cases["lead"][kept]})
-            files = _write_sums(engine, task, bool(kept.any()))
+            files = _write_sums(engine, task, points, bool(kept.any()))
         for table in ("coverage", "point_case"):
             engine.give_files(
                 table, [task.stored / table / task.name if task.stored and unchanged else files[table].path]
@@ -104,16 +104,15 @@ def _describe_cases(task: SumsTask) -> dict[str, np.ndarray]:
     }
 
 
-def _reduce(engine: Engine, task: SumsTask, case_ids: np.ndarray) -> np.ndarray:
-    """Fill the tables of `sql/pack` for these cases. Returns every case's counts of points."""
+def _reduce(engine: Engine, task: SumsTask, case_ids: np.ndarray) -> tuple[np.ndarray, pa.Table]:
+    """Fill the tables of `sql/pack` for these cases. Returns every case's counts of points, and the points' summaries."""
     pieces = Pieces.read(task.places)
     pieces.give_areas(engine)
     counts = np.zeros((len(task.forecast.file(task.name).keys), len(_POINT_COUNTS)), np.int64)
     reducer = Reducer(engine, task.thresholds)
     for block in _blocks(task, case_ids, pieces):
         counts[block.case_ids] += reducer.add(block)
-    reducer.finish()
-    return counts
+    return counts, reducer.finish()
 
 
 def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Block]:
@@ -148,9 +147,11 @@ def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Bl
                 )
 
 
-def _write_sums(engine: Engine, task: SumsTask, keep_some: bool) -> dict[str, Staged]:
+def _write_sums(engine: Engine, task: SumsTask, points: pa.Table, keep_some: bool) -> dict[str, Staged]:
     files, control = {}, task.forecast.dataset.control
     for name, query in queries("sums").items():
+        if "points" in query.reads:
+            engine.feed("points", points)
         if not query.public:
             engine.collect(f"sums/{name}", control=control)
             continue
