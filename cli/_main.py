@@ -44,5 +44,9 @@ def main() -> None:
         sys.exit(f"Error: {error}")
     except OSError as error:
         sys.exit(f"Error: {error}. Check the path, its permissions and the free space, then run the command again.")
+    except RuntimeError as error:
+        if "Query interrupted" not in str(error):  # what DuckDB makes of Ctrl-C
+            raise
+        sys.exit("Aborted!")
     except MemoryError:
         sys.exit("Error: out of memory. Run the command again with fewer --workers or on a larger machine.")

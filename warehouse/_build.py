@@ -17,7 +17,7 @@ from ._facts import Facts
 from ._files import Staged, fingerprint
 from ._keys import climatology_keys, make_keys, valid_time_of
 from ._library import version_of
-from ._places import PlacesTask, check_regions, make_places, regions_version
+from ._places import PlacesTask, check_regions, check_stations, make_places, regions_version
 from ._recipes import refresh_derived
 from ._scores import ScoresTask, lead_bands, make_scores, score_families
 from ._settings import Settings
@@ -56,14 +56,16 @@ def build(
         settings.check_variables(root, set(catalogue.variables) | {recipe["name"] for recipe in catalogue.recipes})
         _check_overlap(transaction, settings)
         refresh_derived(transaction)
+        transaction.commit()
         built = _Build(transaction, settings, state).run()
     log.info("Summed %s and scored %s.", counted(built.cases, "case"), counted(built.scored, "forecast set"))
     return built
 
 
 def _is_verified(root: Path, forecast: Dataset, observation: Dataset) -> bool:
+    observed_in = observation.finder()
     for name, file in forecast.files.items():
-        if overlapping := observation.checksums(*file.valid_times):
+        if overlapping := observed_in(*file.valid_times):
             valid_time = valid_time_of(Facts(root, forecast, [name]).keys(), forecast.lead_unit)
             if Facts(root, observation, overlapping).digests(make_keys(valid_time)).any():
                 return True
@@ -164,6 +166,7 @@ class _Build:
                 )
                 work.append((places_file(name), made_from, task))
         self.perform(make_places, work, _one_file, "Finding regions")
+        check_stations(self.settings, map(self.transaction.grid, self.variables))
         if self.variables:
             check_regions(self.root, self.settings, [self.transaction.current(places_file(v)) for v in self.variables])
 
@@ -191,8 +194,9 @@ class _Build:
                 self.regions, thresholds, dataset.control, dataset.lead_unit, usual and usual.step,
                 self.catalogue.variables[dataset.variable].grid_kind, version_of("pack", "sums"), PYTHON_VERSION,
             )  # fmt: skip
+            observed_in = (observation or Dataset("observation", dataset.variable)).finder()
             for name, file in dataset.files.items():
-                observed = observation.checksums(*file.valid_times) if observation else {}
+                observed = observed_in(*file.valid_times)
                 normals = _climatology_files(usual, file) if usual else {}
                 bands = lead_bands(dataset, self.settings, file.leads)
                 step = f"{sums_folder(dataset)}/*/{name}"
@@ -220,9 +224,9 @@ class _Build:
     def similarity(self, steps: int) -> None:
         work = []
         for dataset in self.forecasts:
-            leads = dataset.leads
+            leads, files_in = dataset.leads, dataset.finder()
             for name, file in dataset.files.items():
-                neighbours = dataset.checksums(*file.times)
+                neighbours = files_in(*file.times)
                 step = f"{sums_folder(dataset)}/similarity/*/{name}"
                 made_from = fingerprint(
                     neighbours, leads, steps, self.regions, version_of("similarity"), PYTHON_VERSION

@@ -1,10 +1,12 @@
 """What a warehouse holds: its variables, datasets, recipes and masks, and a checksum for every fact file."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from ._errors import SpreadskillError, suggest
 from ._files import fingerprint, path_part
@@ -89,11 +91,15 @@ class Dataset:
         times = [time for file in self.files.values() for time in file.valid_times]
         return f"from {describe_time(min(times))} to {describe_time(max(times))}"
 
-    def checksums(self, first: float = float("-inf"), last: float = float("inf")) -> dict[str, str]:
+    def checksums(self, first: float = -np.inf, last: float = np.inf) -> dict[str, str]:
         """The checksums, by name, of the files whose times reach into this range of seconds."""
-        return {
-            name: file.checksum for name, file in self.files.items() if file.times[0] <= last and file.times[1] >= first
-        }
+        return self.finder()(first, last)
+
+    def finder(self) -> Callable[[float, float], dict[str, str]]:
+        """`checksums` as the files are now, for asking once for each of thousands of files."""
+        files = [(name, file.checksum) for name, file in self.files.items()]
+        starts, ends = np.array([file.times for file in self.files.values()], float).reshape(-1, 2).T.copy()
+        return lambda first, last: dict(files[n] for n in np.flatnonzero((starts <= last) & (ends >= first)))
 
 
 @dataclass

@@ -49,7 +49,10 @@ def check(warehouse: str | os.PathLike[str], *, repair: bool = False) -> list[Pr
         return problems
     to_load = _repair(root, problems)
     if not (left := _examine(root)):
-        build(root)
+        try:
+            build(root)
+        except SpreadskillError as error:
+            return [*to_load, Problem("scores", "cannot be built yet", str(error))]
     log.info("Mended %d of %d problems.", len(problems) - len(to_load) - len(left), len(problems))
     return to_load + left
 

@@ -20,6 +20,8 @@ from ._transaction import Transaction
 
 DEFAULT_WINDOW = 31
 _BLOCK_ROWS = 1 << 22
+# Narrower blocks would decode each row group of observations many times over; DuckDB spills instead.
+_FEWEST_POINTS = 1 << 15
 _LEAP_DAY = 60
 
 
@@ -63,14 +65,14 @@ def refresh_climatology(transaction: Transaction, observation: Dataset, recipe: 
     start, stop = np.array([first_year - 1970, last_year - 1969], "datetime64[Y]").astype("datetime64[s]").astype(int)
     sources = observation.checksums(start, stop - 1)
     facts = transaction.facts(observation, sources)
-    time = time_of(facts.keys())
+    time = every_time = time_of(transaction.facts(observation).keys())
     time = time[(year_of(time) >= first_year) & (year_of(time) <= last_year)]
     if not len(time):
         raise SpreadskillError(
             f"The climatology of {variable.name!r} is for {first_year}-{last_year}, but its observations are "
             f"{observation.valid_range}. Run `spreadskill climatology` with --years that they cover."
         )
-    step = _step(time)
+    step = _step(every_time)  # a mean of midnights must not serve the noons of other years
     hours = np.unique(hour_of(time))
     keys = calendar_keys(step, hours)
     stored = transaction.catalogue.find("climatology", variable.name)
@@ -89,7 +91,7 @@ def refresh_climatology(transaction: Transaction, observation: Dataset, recipe: 
     }
 
     def makers(names: list[str]) -> dict[str, _Maker]:
-        width = block_size(len(keys), _BLOCK_ROWS)
+        width = max(block_size(len(keys), _BLOCK_ROWS), _FEWEST_POINTS)
         blocks = range(0, variable.points, width)
         tasks = [_MeansTask(facts.paths(), {**parameters, "start": first, "stop": first + width}) for first in blocks]
         computed = [staged.path for _, staged in transaction.map(_means, tasks, "Averaging observations")]

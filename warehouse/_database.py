@@ -37,18 +37,23 @@ class Contents:
     @classmethod
     def of(cls, root: Path, catalogue: Catalogue) -> "Contents":
         state = State.load(root)
-        scores = state.checksums("scores/")
+        scores = {path: checksum for path, checksum in state.checksums("scores/").items() if (root / path).exists()}
         tables = defaultdict(list)
         for path in sorted(scores):
-            if (root / path).exists():  # `build` makes a lost one again
-                tables[Path(path).parent.name].append(root / path)
+            tables[Path(path).parent.name].append(root / path)
         views = view_queries(root, catalogue, state)
         texts = [*macros().values(), *queries("views").values(), *queries("scores").values()]
         return cls(tables, views, (fingerprint(scores, texts), fingerprint(views)))
 
 
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
 def read_stamp(path: Path) -> tuple[str, str] | None:
-    """The stamp of a database file; None if it is missing or unreadable."""
+    """The stamp of a database file; None if it is missing, unreadable, or has a client's changes in its log."""
+    if _log_of(path).exists():
+        return None
     try:
         with duckdb.connect(config=OFFLINE) as connection:
             connection.execute(f"attach {literal(path)} as stored (type duckdb, read_only)")
@@ -61,7 +66,9 @@ def sync_database(root: Path, catalogue: Catalogue, staging: Path) -> None:
     """Replace the database file unless it is up to date. The caller holds the lock."""
     contents = Contents.of(root, catalogue)
     if read_stamp(root / DATABASE) != contents.stamp:
-        os.replace(write_database(root, contents, staging), root / DATABASE)
+        new = write_database(root, contents, staging)
+        _log_of(root / DATABASE).unlink(missing_ok=True)  # DuckDB would replay it onto the new file
+        os.replace(new, root / DATABASE)
         sync_folder(root)
 
 

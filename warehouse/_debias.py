@@ -13,7 +13,6 @@ from ._compute import Worker
 from ._cube import Cube
 from ._derived import refresh_files, runs, target_dataset
 from ._engine import Engine
-from ._errors import SpreadskillError
 from ._factfile import block_size
 from ._facts import Facts
 from ._files import fingerprint, scratch_file
@@ -22,6 +21,8 @@ from ._transaction import Transaction
 
 GROUPS = ("month", "season", "all")
 _BLOCK_VALUES = 1 << 21
+# Narrower blocks would decode each row group of errors many times over; DuckDB spills instead.
+_FEWEST_POINTS = 1 << 13
 
 
 def _folds(init: np.ndarray, group: str) -> tuple[np.ndarray, np.ndarray]:
@@ -81,6 +82,7 @@ def _errors(task: _ErrorsTask, worker: Worker) -> Path | None:
 class _BiasTask:
     errors: list[Path]
     years: list[int]
+    leads: list[int]
     parameters: dict[str, int]
 
 
@@ -88,6 +90,7 @@ def _bias(task: _BiasTask, worker: Worker) -> Path:
     with Engine(worker) as engine:
         engine.give_files("training_errors", task.errors)
         engine.give("target_years", {"year": task.years})
+        engine.give("positions", {"lead": task.leads, "position": np.arange(len(task.leads))})
         return engine.write(engine.text("derive/bias", **task.parameters)).path
 
 
@@ -123,16 +126,11 @@ def refresh_debiased(transaction: Transaction, recipe: Recipe, variable: str) ->
     source = catalogue.find("forecast", variable, recipe["model"])
     train = catalogue.find("forecast", variable, recipe["train"] or recipe["model"])
     observation = catalogue.find("observation", variable)
-    if not (source and train and observation):
+    if not (source and train and observation) or train.lead_unit != source.lead_unit:
         return None
-    if train.lead_unit != source.lead_unit:
-        raise SpreadskillError(
-            f"Cannot debias {source.label}, whose leads are in {source.lead_unit}, from {train.model!r}, whose leads "
-            f"are in {train.lead_unit}. Train on a model with the same leads."
-        )
     target = target_dataset(transaction, replace(source, model=recipe["name"]))
-    points = catalogue.variables[variable].points
-    observed = {name: observation.checksums(*file.valid_times) for name, file in train.files.items()}
+    points, leads, observed_in = catalogue.variables[variable].points, train.leads, observation.finder()
+    observed = {name: observed_in(*file.valid_times) for name, file in train.files.items()}
     trainers: dict[int, dict[int, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, file in sorted(train.files.items()):
         for fold, year in _folds_of_file(file, group) if observed[name] else ():
@@ -148,6 +146,7 @@ def refresh_debiased(transaction: Transaction, recipe: Recipe, variable: str) ->
     inputs = {
         name: (
             recipe,
+            recipe["smooth"] and leads,
             file.checksum,
             [{y: x for y, x in lessons.get(f, {}).items() if y != year} for f, year in needs[name]],
         )
@@ -169,10 +168,12 @@ def refresh_debiased(transaction: Transaction, recipe: Recipe, variable: str) ->
         bias_tasks = []
         for fold in sorted(years):
             paths = [path for name in used[fold] if (path := errors[id(tasks[name])])]
-            width = block_size(len(train.leads) * (len(trainers[fold]) + len(years[fold])), _BLOCK_VALUES)
+            width = max(
+                block_size(len(leads) * (len(trainers[fold]) + len(years[fold])), _BLOCK_VALUES), _FEWEST_POINTS
+            )
             for start in range(0, points if paths else 0, width):
                 parameters = {"fold": fold, "start": start, "stop": start + width, "half": (recipe["smooth"] or 1) // 2}
-                bias_tasks.append(_BiasTask(paths, sorted(years[fold]), parameters))
+                bias_tasks.append(_BiasTask(paths, sorted(years[fold]), leads, parameters))
         biases = defaultdict(list)
         for task, path in transaction.map(_bias, bias_tasks, "Averaging errors"):
             biases[task.parameters["fold"]].append(path)

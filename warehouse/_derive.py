@@ -137,8 +137,9 @@ def debias(
     _check_odd("--smooth", smooth, "leads")
     options = {"model": model, "group": group, "train": train, "smooth": smooth, "variable": variable}
     why_empty = (
-        f"no forecast of {model!r} has a training case: an observed forecast of {train or model!r} at the same lead, "
-        "from the same group of start months in another year. Load more years, or pass --train or a wider --group."
+        f"no forecast of {model!r} has a training case: an observed forecast of {train or model!r} at the same "
+        "lead and unit, from the same group of start months in another year. Load more years, or pass --train or a "
+        "wider --group."
     )
     with writing(warehouse, Compute(workers, scheduler, memory_limit)) as transaction:
         _follow(transaction, {"kind": "debias", "makes": "model", "name": name, **options}, why_empty)
@@ -160,7 +161,11 @@ def pool(
         raise SpreadskillError(f"Cannot pool {models}. Name two or more different models, like --models a,b.")
     recipe = {"kind": "pool", "makes": "model", "name": name, "models": models, "variable": variable}
     with writing(warehouse, Compute(workers, scheduler, memory_limit)) as transaction:
-        _follow(transaction, recipe, "the models have no variable, init and lead in common. Check them with `status`.")
+        _follow(
+            transaction,
+            recipe,
+            "the models have no variable, init, lead and lead unit in common. Check them with `status`.",
+        )
 
 
 def smooth(
@@ -185,7 +190,8 @@ def smooth(
 
 def _follow(transaction: Transaction, recipe: Recipe, why_empty: str) -> None:
     catalogue, makes, name = transaction.catalogue, recipe["makes"], recipe["name"]
-    if (old := catalogue.recipe(makes, name)) == recipe:
+    old = catalogue.recipe(makes, name)
+    if old and all(old.get(key) == value for key, value in recipe.items()):
         refresh_derived(transaction)
         return
     _check_recipe(catalogue, recipe)

@@ -6,6 +6,7 @@ once per piece and then added up per region.
 
 import json
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +17,7 @@ import pyarrow.parquet as pq
 from ._catalogue import Catalogue, mask_file
 from ._compute import Worker
 from ._engine import Engine
-from ._errors import SpreadskillError, suggest
+from ._errors import SpreadskillError, log, suggest
 from ._files import Staged, fingerprint, scratch_file
 from ._grid import Grid
 from ._land import is_land
@@ -131,11 +132,23 @@ def _sample_mask(path: Path, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     with pq.ParquetFile(path) as file:
         lat, lon, values = (column.to_numpy() for column in file.read(["lat", "lon", "inside"]).columns)
     tree = KDTree(on_sphere(lat, lon))
-    # Nine in ten of the mask's points have a neighbour this near. Less than one spacing keeps its next row outside.
-    reach = 0.9 * np.quantile(tree.query(tree.data, k=2)[0][:, 1], 0.9) if len(lat) > 1 else 1e-6
+    # A cell's longer side: from the fourth neighbour, or from the rows and columns where cells are far from square.
+    sides = [np.median(tree.query(tree.data, k=[min(5, len(lat))])[0])]
+    for degrees, scale in ((lat, 1), (lon, np.cos(np.deg2rad(lat)).max())):
+        if len(gaps := np.diff(np.unique(degrees))):
+            sides.append(np.deg2rad(np.median(gaps)) * scale)
+    reach = 0.75 * max(sides)  # beyond a cell's corner, and short of the next row
     placed = ~np.isnan(grid.lat + grid.lon)
     distance, nearest = tree.query(on_sphere(np.nan_to_num(grid.lat), np.nan_to_num(grid.lon)))
     return values[nearest], placed & (distance <= max(reach, 1e-6))
+
+
+def check_stations(settings: Settings, grids: Iterable[Grid]) -> None:
+    """A listed station may be misspelt, or may only not have reported yet."""
+    if listed := {station for region in settings.regions.values() for station in region.stations or ()}:
+        known = {station for grid in grids for station in grid.station or ()}
+        if unknown := sorted(listed - known):
+            log.warning("Warning: %s lists stations that no variable has: %s.", SETTINGS, ", ".join(unknown))
 
 
 def check_regions(root: Path, settings: Settings, places: list[Path]) -> None:

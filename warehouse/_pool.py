@@ -10,7 +10,6 @@ from ._catalogue import Dataset, Recipe
 from ._cube import Cube
 from ._derived import refresh_files, runs, target_dataset
 from ._engine import Engine
-from ._errors import SpreadskillError
 from ._factfile import block_size
 from ._facts import Facts
 from ._keys import time_of
@@ -47,13 +46,8 @@ class _Maker:
 def refresh_pooled(transaction: Transaction, recipe: Recipe, variable: str) -> Dataset | None:
     catalogue = transaction.catalogue
     sources = [source for model in recipe["models"] if (source := catalogue.find("forecast", variable, model))]
-    if len(sources) < len(recipe["models"]):
+    if len(sources) < len(recipe["models"]) or len({source.lead_unit for source in sources}) > 1:
         return None
-    if len({source.lead_unit for source in sources}) > 1:
-        units = ", ".join(f"{source.model!r} in {source.lead_unit}" for source in sources)
-        raise SpreadskillError(
-            f"Cannot pool {variable!r}: the leads differ ({units}). Pool models with the same leads."
-        )
     keys = reduce(np.intersect1d, [transaction.facts(source).keys() for source in sources])
     if not len(keys):
         return None
@@ -68,8 +62,9 @@ def refresh_pooled(transaction: Transaction, recipe: Recipe, variable: str) -> D
     wanted.layout = layout = (stored and stored.layout) or Layout.choose(keys, len(origins), points, wanted.lead_unit)
     target = target_dataset(transaction, wanted)
     files = {name: keys[rows] for name, rows in layout.split(keys).items()}
+    finders = [source.finder() for source in sources]
     read = {
-        name: [source.checksums(*time_of(its_keys[[0, -1]]).astype(int)) for source in sources]
+        name: [files_in(*time_of(its_keys[[0, -1]]).astype(int)) for files_in in finders]
         for name, its_keys in files.items()
     }
 

@@ -99,9 +99,13 @@ def _compute_climatology(transaction: Transaction, variable: str, fresh: list[Da
 def _smooth(transaction: Transaction, recipe: Recipe, fresh: list[Dataset]) -> None:
     catalogue, name = transaction.catalogue, recipe["name"]
     sources = [dataset for dataset in fresh if dataset.variable == recipe["variable"]]
-    if not (forecasts := [source for source in sources if source.kind == "forecast"]):
+    if "window" not in recipe:  # chosen once, so that a model loaded later cannot change what the variable means
+        recipe["window"] = vars(Window.choose(recipe, [source for source in sources if source.kind == "forecast"]))
+    window = Window(**recipe["window"])
+    sources = list(filter(window.suits, sources))
+    if not any(source.kind == "forecast" for source in sources):
         return
-    window, original = Window.of(recipe, forecasts), catalogue.variables[recipe["variable"]]
+    original = catalogue.variables[recipe["variable"]]
     set_grid(transaction, name, original.units, transaction.grid(original.name))
     for source in sources:
         if source.kind != "climatology" or not catalogue.variables[name].climatology:

@@ -81,7 +81,10 @@ def _span(start: str | dt.date | None, end: str | dt.date | None) -> np.ndarray 
     if start is None and end is None:
         return None
     moments = []
-    for value, is_end in ((start or dt.date.min, False), (end or dt.date.max, True)):
+    for value, is_end in (
+        (dt.date.min if start is None else start, False),
+        (dt.date.max if end is None else end, True),
+    ):
         try:
             moments.append(parse_moment(value, is_end))
         except (ValueError, TypeError):
@@ -96,6 +99,8 @@ def _choose(
 ) -> list[Dataset]:
     if only not in (None, *_KINDS):
         raise SpreadskillError(f"--only cannot be {only!r}. {suggest(str(only), _KINDS)}")
+    if model is not None and only not in (None, "forecast"):
+        raise SpreadskillError(f"A model has no {only}. Leave out --model, and give the --variable.")
     if span is not None and only == "climatology":
         raise SpreadskillError("A climatology has no dates. Remove it without --start and --end.")
     if model is not None:

@@ -30,7 +30,7 @@ class Window:
     half: int
 
     @classmethod
-    def of(cls, recipe: Recipe, forecasts: list[Dataset]) -> "Window":
+    def choose(cls, recipe: Recipe, forecasts: list[Dataset]) -> "Window":
         """The step is the forecasts' usual one, so that observations are averaged at the same times as they are."""
         monthly = recipe["months"] is not None
         flag, amount = ("--months", recipe["months"]) if monthly else ("--days", recipe["days"])
@@ -58,6 +58,14 @@ class Window:
                 f"an odd number. Pass {flag} {odd * step / unit:g}, for example."
             )
         return cls(monthly, step, round(count) // 2)
+
+    def suits(self, dataset: Dataset) -> bool:
+        """A model that was loaded after the window was chosen may have no leads that fill it."""
+        if dataset.lead_unit is None:
+            return True
+        times = np.array(dataset.leads) * SECONDS.get(dataset.lead_unit, 1)
+        full = np.isin(times[:, None] + self.offsets(), times).all(axis=1)
+        return self.monthly == (dataset.lead_unit == "months") and bool(full.any())
 
     def offsets(self) -> np.ndarray:
         return np.arange(-self.half, self.half + 1) * self.step
@@ -130,7 +138,8 @@ def refresh_smoothed(transaction: Transaction, source: Dataset, name: str, windo
         read = dict.fromkeys(targets, source.checksums())
     else:
         reach *= source.kind == "observation"
-        read = {n: source.checksums(file.times[0] - reach, file.times[1] + reach) for n, file in source.files.items()}
+        files_in = source.finder()
+        read = {n: files_in(file.times[0] - reach, file.times[1] + reach) for n, file in source.files.items()}
 
     def makers(names: list[str]) -> dict[str, _Maker]:
         keys = {file: targets[file] if targets else transaction.facts(source, [file]).keys() for file in names}

@@ -130,6 +130,10 @@ def _limits(catalogue: Catalogue, settings: Settings, dataset: Dataset) -> Itera
     """What the catalogue alone shows cannot be scored."""
     if lost := left_out(catalogue, dataset):
         yield lost
+    for recipe in catalogue.recipes:
+        if recipe["kind"] == "smooth" and recipe["variable"] == dataset.variable:
+            made = catalogue.find("forecast", recipe["name"], dataset.model)
+            yield from () if made else [f"no leads fill the window of {recipe['name']!r}, so it is not smoothed"]
     if not catalogue.find("observation", dataset.variable):
         yield "no observations, so only similarity can be scored"
     elif not catalogue.find("climatology", dataset.variable):

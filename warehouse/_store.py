@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from ._catalogue import Dataset, FactFile, Variable, mask_file
 from ._compute import Worker, stop_if_abandoned
 from ._cube import Cube, union
-from ._errors import SpreadskillError
+from ._errors import SpreadskillError, log
 from ._factfile import cases_per_batch, write_facts
 from ._facts import Facts
 from ._files import Staged, check_name, scratch_file
@@ -24,6 +24,7 @@ from ._transaction import Transaction
 
 # No physical field reaches this, fill values do, and squares of squares must stay finite.
 _LARGEST_VALUE = 1e30
+_OVERGROWN_ROWS = 300_000_000
 _LARGEST_MEMBER = 10_000_000
 
 Written = tuple[Staged, FactFile] | None
@@ -158,6 +159,13 @@ def store(transaction: Transaction, dataset: Dataset, parts: Sequence[Part]) -> 
     for task, (written, new_cases, new_values) in transaction.map(_merge, tasks, "Loading"):
         changed += record(transaction, dataset, task.name, written)
         cases, values = cases + new_cases, values + new_values
+    if (
+        largest := max((file.rows for file in dataset.files.values()), default=0)
+    ) > _OVERGROWN_ROWS and dataset.layout.span != "time":
+        log.warning(
+            "Warning: a file of %s has grown to %s rows, since its first load was much smaller. Loads and builds will "
+            "be quicker if you remove it and load it again in one command.", dataset.label, f"{largest:,}",
+        )  # fmt: skip
     if not values:
         raise SpreadskillError(f"{parts[0].label}: every value is missing. Check the variable and its fill value.")
     return Stored(cases, values, changed)

@@ -105,7 +105,7 @@ def _describe_cases(task: SumsTask) -> dict[str, np.ndarray]:
 
 
 def _reduce(engine: Engine, task: SumsTask, case_ids: np.ndarray) -> tuple[np.ndarray, pa.Table]:
-    """Fill the tables of `sql/pack` for these cases. Returns every case's counts of points, and the points' summaries."""
+    """Run `sql/pack` on these cases. Returns every case's counts of points, and the points' summaries."""
     pieces = Pieces.read(task.places)
     pieces.give_areas(engine)
     counts = np.zeros((len(task.forecast.file(task.name).keys), len(_POINT_COUNTS)), np.int64)

@@ -3,6 +3,7 @@
 import codecs
 import datetime as dt
 import math
+import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
@@ -103,8 +104,10 @@ class Section:
 def parse_moment(value: str | dt.date, end: bool = False) -> dt.datetime:
     """An ISO date or time in UTC. A date that ends a range includes its whole day."""
     if isinstance(value, str):
-        text = value.strip()
-        value = dt.date.fromisoformat(text) if len(text) <= len("2020-12-01") else dt.datetime.fromisoformat(text)
+        text = re.sub(r"^([0-9]{8})([0-9]{2,6})$", r"\1T\2", value.strip())  # 2020120112, as forecasters write it
+        if not re.match(r"[0-9]{4}(-?)[0-9]{2}\1[0-9]{2}($|[T ])", text):
+            raise ValueError(value)
+        value = dt.datetime.fromisoformat(text) if re.search("[T ]", text) else dt.date.fromisoformat(text)
     if not isinstance(value, dt.datetime):
         return dt.datetime.combine(value, dt.time(23, 59, 59) if end else dt.time())
     try:

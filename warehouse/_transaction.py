@@ -142,7 +142,7 @@ def locked(root: Path, wait: bool = True) -> Iterator[None]:
     """Be the one writer, after finishing what a dead one left. The system frees the lock when a process dies."""
     if not os.access(root, os.W_OK):
         raise SpreadskillError(f"{root}: this warehouse is read-only. Work on a copy, or ask for write permission.")
-    lock = FileLock(root / _LOCK, mode=0o666)
+    lock = FileLock(root / _LOCK, mode=0o666, fallback_to_soft=False)
     _acquire(lock, root, _patience() if wait else 0)
     try:
         _finish(root)
@@ -151,6 +151,8 @@ def locked(root: Path, wait: bool = True) -> Iterator[None]:
     finally:
         if not (root / JOURNAL).exists():
             shutil.rmtree(root / STAGING, ignore_errors=True)
+            if not is_warehouse(root) and not is_warehouse(root.parent):  # a first ingest that failed
+                (root / _LOCK).unlink(missing_ok=True)
         lock.release()
 
 
@@ -187,13 +189,8 @@ def writing(
     try:
         with locked(root, wait), compute or Compute() as running:
             transaction = Transaction(root, Catalogue.load(root) if is_warehouse(root) else Catalogue(), running)
-            try:
-                yield transaction
-                transaction.commit()
-            except SpreadskillError:
-                if not is_warehouse(root) and not (root / JOURNAL).exists():
-                    (root / _LOCK).unlink(missing_ok=True)
-                raise
+            yield transaction
+            transaction.commit()
             sync_database(root, transaction.catalogue, transaction.staging)
     finally:
         for folder in made:  # a first ingest that failed leaves nothing behind

@@ -18,7 +18,7 @@ from ._catalogue import Catalogue
 from ._database import DATABASE, Contents, read_stamp, write_database
 from ._engine import OFFLINE, explained, literal
 from ._errors import SpreadskillError, StaleScoresWarning
-from ._files import scratch_file
+from ._files import fingerprint, scratch_file
 from ._library import queries
 from ._settings import Settings
 from ._state import State, revision
@@ -59,7 +59,10 @@ class Warehouse:
             return connection.execute(query, params).df()
 
     def connect(self) -> duckdb.DuckDBPyConnection:
-        """A read-only DuckDB connection, which goes on seeing the scores as they are now. Close it when done."""
+        """A read-only DuckDB connection, which goes on seeing the scores as they are now. Close it when done.
+
+        A cursor of it must first run `use warehouse`. For `pandas.read_sql`, take `engine()`.
+        """
         database, stale = self._database()
         if stale:
             warnings.warn(stale, StaleScoresWarning, stacklevel=2)
@@ -98,7 +101,10 @@ class Warehouse:
                 pass
             contents = Contents.of(root, Catalogue.load(root))
             if read_stamp(root / DATABASE) != contents.stamp:
-                return write_database(root, contents, _scratch())
+                copy = _scratch() / f"{fingerprint(root)}.duckdb"
+                if read_stamp(copy) != contents.stamp:
+                    os.replace(write_database(root, contents, _scratch()), copy)
+                return copy
         return root / DATABASE
 
 

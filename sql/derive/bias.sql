@@ -1,6 +1,7 @@
 -- One row per target year, lead and point of one group of start months: the mean error in all other years.
 -- The years before and after are summed apart, not subtracted from a total, so that a year's own observations cannot
 -- reach its correction even by rounding.
+-- positions numbers the training model's leads, so that a lead without a bias does not stretch the window over leads.
 with yearly as (
     select year, lead, point, sum(error) as total, count(*) as n
     from training_errors
@@ -12,12 +13,6 @@ with_targets as (
     from yearly
     union all by name
     select year, lead, point from (select distinct lead, point from yearly), target_years
-),
-
--- Counted over all points, so that a lead without a bias at one point does not stretch that point's window.
-positions as (
-    select lead, row_number() over (order by lead) as position
-    from (select distinct lead from training_errors where fold = $fold)
 ),
 
 other_years as (

@@ -4,8 +4,8 @@
 with forecast_events as (
     select
         case_id, piece, weight,
-        len(list_filter(forecasts, lambda f: $sign * (f - base) > $sign * $level))::integer as votes,
-        $sign * (observation - base) > $sign * $level as happened
+        len(list_filter(forecasts, lambda f: _beyond(f - base, $level, $sign)))::integer as votes,
+        _beyond(observation - base, $level, $sign) as happened
     from packed_values
 )
 

@@ -46,6 +46,14 @@ def test_only_the_facts_and_settings_are_needed(tiny_built, tiny_contents):
     assert ss.check(tiny_built) == []
 
 
+def test_lost_scores_come_back_though_a_reader_made_the_database_without_them(tiny_built):
+    shutil.rmtree(tiny_built / "scores")
+    with pytest.raises(ss.SpreadskillError, match="no scores yet"):
+        ss.Warehouse(tiny_built).sql("from skill")
+    ss.build(tiny_built)
+    assert len(ss.Warehouse(tiny_built).sql("from skill")) > 0
+
+
 def test_an_edited_score_table_is_found(tiny_built):
     with duckdb.connect(tiny_built / "warehouse.duckdb") as connection:
         connection.execute("update skill set mse = 0 where lead = 24")

@@ -1,7 +1,8 @@
 """A warehouse stored by any release opens whole in every later one.
 
-tests/fixtures/format-1.tar.gz was made by `make_fixture` from synthetic data. Never make it again: when the format
-changes, add a fixture of the new one beside it.
+tests/fixtures/format-1.tar.gz was made by `make_fixture` from synthetic data, and packed without
+warehouse.duckdb, which holds absolute paths and is made anew on opening. Never make it again:
+when the format changes, add a fixture of the new one beside it.
 """
 
 import json

@@ -123,3 +123,13 @@ def test_a_folder_that_is_no_warehouse_is_left_alone(tmp_path):
         with pytest.raises(ss.SpreadskillError, match="no warehouse"):
             command(tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_the_log_of_a_killed_read_write_client_is_not_replayed(tiny_built, tiny_contents):
+    code = (
+        "import duckdb, os, sys; c = duckdb.connect(sys.argv[1]); c.execute('update skill set mse = 99'); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", code, tiny_built / "warehouse.duckdb"], check=True)
+    assert (tiny_built / "warehouse.duckdb.wal").exists()
+    assert sorted(ss.Warehouse(tiny_built).sql("from skill").mse) == sorted(tiny_contents["skill"].mse)
+    assert not (tiny_built / "warehouse.duckdb.wal").exists()

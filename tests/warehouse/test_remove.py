@@ -59,6 +59,8 @@ def test_a_removed_climatology_is_not_made_again(tiny_built):
         ({"model": "m", "start": "2030-01-01"}, "Nothing is stored between"),
         ({"model": "d", "start": "2020-01-01"}, "Remove it from the source"),
         ({"mask": "alps"}, "no mask 'alps'"),
+        ({"end": ""}, "Cannot read the date"),
+        ({"model": "d", "only": "observation"}, "A model has no observation"),
     ],
 )
 def test_a_mistake_removes_nothing(tiny_built, options, message):
@@ -67,3 +69,9 @@ def test_a_mistake_removes_nothing(tiny_built, options, message):
     with pytest.raises(ss.SpreadskillError, match=message):
         ss.remove(tiny_built, **options)
     assert tiny.files(tiny_built) == before
+
+
+def test_an_hour_after_the_date_is_kept(tiny_built):
+    with pytest.raises(ss.SpreadskillError, match="Nothing is stored between"):
+        ss.remove(tiny_built, start="2020011012", end="2020011100")
+    assert ss.remove(tiny_built, start="2020011000", end="2020011000") == ["model 'm', variable 't': 3 cases of 12"]
