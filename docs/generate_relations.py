@@ -4,6 +4,7 @@ python docs/generate_relations.py spreadskill-demo/warehouse
 """
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import spreadskill
@@ -35,7 +36,7 @@ order by function_type desc, function_name
 """
 
 
-def _table(header: list[str], rows: list[tuple[str, ...]]) -> str:
+def _table(header: list[str], rows: Sequence[tuple[str, ...]]) -> str:
     lines = [header, ["---"] * len(header), *([cell.replace("|", "\\|") for cell in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + "\n"
 

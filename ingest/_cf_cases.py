@@ -15,7 +15,7 @@ from ._names import counts_months_from_one, plain
 from ._options import NeedsOption, ReadOptions
 from ._pattern import Given
 from ._source import LeadUnit, Role
-from ._time import add_leads, leads_between, month_start, parse_date, parse_interval, to_leads
+from ._time import SECOND, add_leads, leads_between, month_start, parse_date, parse_interval, to_leads
 
 _TIME_ROLES = ("init", "lead", "time", "hindcast")
 _CYCLE_ROLES = ("month", "day", "dayofyear", "hour")
@@ -248,7 +248,7 @@ def _seasonal_means(clock: Clock, cases: Cases) -> Cases:
     fits = known & (end == month_start(end)) & (end - cases.time >= np.timedelta64(28, "D"))
     if not fits.any() or (not fits[known].all() and len(np.unique(cases.time[known])) == 1):
         return cases
-    init = add_leads(cases.time - 1, 1, "months")
+    init = add_leads(cases.time - SECOND, 1, "months")
     lead = np.where(fits, (end.astype("datetime64[M]") - init.astype("datetime64[M]")).astype(np.int64) - 1, 0)
     return Cases(cases.dims, np.where(fits, init, np.datetime64("NaT", "s")), lead, "months", Span(months=1))
 

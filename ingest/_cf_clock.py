@@ -13,9 +13,9 @@ from ._names import counts_months_from_one
 from ._options import ReadOptions
 from ._places import decimal
 from ._source import LeadUnit
-from ._time import UNIT_MONTHS, UNIT_SECONDS, add_leads, month_start, time_unit, to_leads
+from ._time import DAY, UNIT_MONTHS, UNIT_SECONDS, add_leads, month_start, time_unit, to_leads
 
-_DAY = 86400
+_DAY_SECONDS = 86400
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Clock:
         elif width_of(array) and not span and (since := SINCE.match(array.text("units"))):
             span = Span(seconds=self.every(round(width_of(array) * UNIT_SECONDS[time_unit(since[1]) or "days"])))
         elif width_of(array) and values.dtype.kind == "M":  # xarray has decoded it and left the width, in days
-            seconds = round(width_of(array) * _DAY)
+            seconds = round(width_of(array) * _DAY_SECONDS)
             start, span = start - seconds // 2, Span(seconds=self.every(seconds))
         if missing := int(np.isnat(start).sum()):
             axes.notes.append(f"{missing:,} values of {array.name!r} are missing, and their fields are left out.")
@@ -98,13 +98,13 @@ class Clock:
     def _intervals(self, role: str, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, Span]:
         seconds = (end - start).astype(np.int64)
         # Some files end a month on its last day or hour, not on the next one's first.
-        first, last = month_start(start), month_start(end + _DAY)
-        if np.all(start - first < _DAY) and np.all(abs(end - last) <= _DAY) and seconds.min() >= 27 * _DAY:
+        first, last = month_start(start), month_start(end + DAY)
+        if np.all(start - first < DAY) and np.all(abs(end - last) <= DAY) and seconds.min() >= 27 * _DAY_SECONDS:
             months = np.unique((last.astype("datetime64[M]") - first.astype("datetime64[M]")).astype(np.int64))
             if len(months) == 1:
                 return first, Span(months=int(months[0]))
         if self.calendar not in REAL_CALENDARS:  # an interval that ends on 1 March is not a day longer in a leap year
-            seconds = np.where(seconds == seconds.min() + _DAY, seconds.min(), seconds)
+            seconds = np.where(seconds == seconds.min() + _DAY_SECONDS, seconds.min(), seconds)
         return start, Span(seconds=self.axes.spread(self.axes.roles[role], seconds, self.dims))
 
     def lead_has_span(self) -> bool:
@@ -119,7 +119,7 @@ class Clock:
             edges = np.sort(self._counts(bounds)[0], axis=-1)
             values, span = edges[..., 0], self._lead_span(edges[..., 1] - edges[..., 0], unit)
         elif 0 < width <= 2 * values.min() or (unit == "months" and np.all(values % 1 == 0.5)):
-            width = (width or 1) * (_DAY if array.dtype.kind == "m" else 1)
+            width = (width or 1) * (_DAY_SECONDS if array.dtype.kind == "m" else 1)
             values, span = values - width / 2, self._lead_span(np.full(values.shape, width), unit)
         elif unit == "years" and not self.options.month:
             span = Span(months=12)
@@ -159,10 +159,10 @@ class Clock:
 
     def _skip_leap_days(self, lead: np.ndarray, unit: LeadUnit) -> np.ndarray:
         """A model without 29 February reaches 1 March a day sooner than the real calendar does."""
-        init, per_day = self.dates("init", bounded=False)[0], _DAY // int(UNIT_SECONDS[unit])
+        init, per_day = self.dates("init", bounded=False)[0], _DAY_SECONDS // int(UNIT_SECONDS[unit])
         years = year_of(init[~np.isnat(init)])
         for year in range(years.min(), years.max() + lead.max() // per_day // 365 + 2):
-            leap_day = np.datetime64(f"{year:04}-03-01", "s") - _DAY
+            leap_day = np.datetime64(f"{year:04}-03-01", "s") - DAY
             if str(leap_day)[8:10] == "29":
                 lead = lead + per_day * ((init < leap_day) & (add_leads(init, lead, unit) >= leap_day))
         return lead
@@ -179,4 +179,4 @@ class Clock:
             years = year_of(dates) - year_of(init)
         month = add_leads(init, years * 12, "months")
         moved = month + (init - month_start(init))
-        return np.where(month_start(moved) == month, moved, moved - _DAY)
+        return np.where(month_start(moved) == month, moved, moved - DAY)

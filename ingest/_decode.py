@@ -13,7 +13,7 @@ from ..warehouse._errors import SpreadskillError
 from ..warehouse._limits import check_limit
 from ._arrays import Array, reading
 from ._places import decimal
-from ._time import UNIT_MONTHS, UNIT_SECONDS, from_years, month_start, parse_date, time_unit
+from ._time import DAY, MONTH, UNIT_MONTHS, UNIT_SECONDS, from_years, month_start, parse_date, time_unit
 
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 _CALENDAR_SPELLINGS = {"": "standard", "360": "360_day", "365": "noleap", "365_day": "noleap", "366_day": "all_leap"}
@@ -208,5 +208,5 @@ def _by_label(dates: np.ndarray) -> np.ndarray:
     """cftime dates as the real dates with the same labels. A day that the real month lacks becomes its last."""
     parts = np.array([(d.year, d.month, d.day, d.hour * 3600 + d.minute * 60 + d.second) for d in dates.flat]).T
     month = ((parts[0] - 1970) * 12 + parts[1] - 1).astype("datetime64[M]")
-    day = np.minimum(month.astype("datetime64[D]") + (parts[2] - 1), (month + 1).astype("datetime64[D]") - 1)
+    day = np.minimum(month.astype("datetime64[D]") + (parts[2] - 1), (month + MONTH).astype("datetime64[D]") - DAY)
     return (day.astype("datetime64[s]") + parts[3]).reshape(dates.shape)

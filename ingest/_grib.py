@@ -19,7 +19,7 @@ from ._grib_fields import Extents, Field, find_fields, open_field
 from ._options import NeedsOption, ReadOptions
 from ._pattern import Given
 from ._source import Role, Source
-from ._time import add_leads, interval_text, leads_between, month_start
+from ._time import MONTH, SECOND, add_leads, interval_text, leads_between, month_start
 from ._units import known_units
 
 # Code table 4.4, as ecCodes gives it in stepUnits.
@@ -155,7 +155,7 @@ def _times(field: Field) -> tuple[np.datetime64, np.datetime64, str | None]:
     if verifying and (number := field.get("forecastMonth")):
         # A seasonal mean. Members that started on earlier days belong to the forecast from the first of a month.
         month = np.datetime64(f"{verifying // 100:04}-{verifying % 100:02}")
-        return month_start(month - (number - 1)), month_start(month), "1 month"
+        return month_start(month - (number - 1) * MONTH), month_start(month), "1 month"
     if field.get("stream", str) in _MONTHLY_STREAMS:
         return month_start(init), month_start(init), "1 month"
     if months := _STEP_MONTHS.get(field.get("indicatorOfUnitOfTimeRange")):  # ecCodes would count 30 days for each
@@ -167,7 +167,7 @@ def _times(field: Field) -> tuple[np.datetime64, np.datetime64, str | None]:
     if field.get("edition") == 1 and field.get("unitOfTimeRange") in _GRIB1_PARTS_OF_AN_HOUR:
         field.set("stepUnits", 0)  # ecCodes would insist on whole hours
     step = _STEP_SECONDS[field.get("stepUnits")]
-    start, end = (init + field.get(key) * step for key in ("startStep", "endStep"))
+    start, end = (init + field.get(key) * step * SECOND for key in ("startStep", "endStep"))
     if end <= start:
         return init, end, None
     if field.get("stepType", str) == "avg" and start == month_start(start) and end == month_start(end):

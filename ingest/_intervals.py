@@ -11,7 +11,7 @@ from ._accumulations import deaccumulate
 from ._choices import listed
 from ._options import NeedsOption, ReadOptions
 from ._source import LeadUnit, Role, Source
-from ._time import UNIT_SECONDS, add_leads, interval_text, leads_between, month_start, parse_interval
+from ._time import DAY, SECOND, UNIT_SECONDS, add_leads, interval_text, leads_between, month_start, parse_interval
 
 
 def key_by_interval(sources: list[Source], role: Role, options: ReadOptions) -> list[Source]:
@@ -66,7 +66,7 @@ def _looks_monthly(sources: list[Source], in_a_row: bool = True) -> bool:
     day = day_of(time)
     # A lead that reaches the first of a month may end a mean as well as start one.
     starts = not sources[0].lead_unit and np.all(day == 1)
-    return bool(starts or np.all((day >= 14) & (day <= 17)) or np.all(day_of(time + 86400) == 1))
+    return bool(starts or np.all((day >= 14) & (day <= 17)) or np.all(day_of(time + DAY) == 1))
 
 
 def _as_interval(source: Source, length: int, unit: LeadUnit, stamp: str) -> Source:
@@ -83,9 +83,9 @@ def _as_interval(source: Source, length: int, unit: LeadUnit, stamp: str) -> Sou
     if unit == "months":
         # An end is the first instant of the next month, or some time on the last day.
         back = {"start": 0, "middle": length // 2, "end": length}[stamp]
-        start = add_leads(valid + (86400 if stamp == "end" else 0), -back, "months")
+        start = add_leads(valid + DAY if stamp == "end" else valid, -back, "months")
     else:
-        start = valid - {"start": 0, "middle": 1, "end": 2}[stamp] * length * int(UNIT_SECONDS[unit]) // 2
+        start = valid - {"start": 0, "middle": 1, "end": 2}[stamp] * length * int(UNIT_SECONDS[unit]) // 2 * SECOND
     if source.lead_unit is None:
         return replace(source, time=start, interval=interval)
     kept = np.flatnonzero(start >= (month_start(source.time) if unit == "months" else source.time))
@@ -123,5 +123,5 @@ def key_climatology(sources: list[Source], stored_step: str | None) -> tuple[lis
     if step != "month" and np.datetime64("2000-02-29") not in time_of(keys).astype("datetime64[D]"):
         for source in list(sources):
             if len(rows := np.flatnonzero(source.time.astype("datetime64[D]") == np.datetime64("2000-02-28"))):
-                sources.append(replace(source.take(rows), time=source.time[rows] + 86400))
+                sources.append(replace(source.take(rows), time=source.time[rows] + DAY))
     return sources, step

@@ -11,6 +11,8 @@ from ..warehouse._keys import MAX_LEAD, climatology_keys, time_of
 from ._options import NeedsOption
 from ._source import LeadUnit
 
+# NumPy is ceasing to add bare numbers to times.
+SECOND, DAY, MONTH = np.timedelta64(1, "s"), np.timedelta64(1, "D"), np.timedelta64(1, "M")
 UNIT_SECONDS = {
     "nanoseconds": 1e-9,
     "microseconds": 1e-6,
@@ -67,8 +69,8 @@ def month_start(time: Any) -> Any:
 def add_leads(time: Any, lead: np.ndarray | int, unit: str | None) -> Any:
     """Valid times, or with negative leads, inits. Months count from the start of the month."""
     if unit == "months":
-        return month_start(time.astype("datetime64[M]") + lead)
-    return time + np.asarray(lead, np.int64) * int(UNIT_SECONDS[unit or "hours"])
+        return month_start(time.astype("datetime64[M]") + lead * MONTH)
+    return time + np.asarray(lead, np.int64) * int(UNIT_SECONDS[unit or "hours"]) * SECOND
 
 
 def to_leads(label: str, name: str, values: np.ndarray, unit: str | None) -> tuple[np.ndarray, LeadUnit]:

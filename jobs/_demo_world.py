@@ -17,6 +17,7 @@ INITS = np.arange("2020-01", "2024-01", dtype="datetime64[M]").astype("datetime6
 LEADS = np.arange(1, 11)
 MEMBERS = 11
 
+_DAY = np.timedelta64(1, "D")
 _SEED = 96
 _STEPS_A_DAY = 4
 _STEP = 0.05  # six hours, by Lorenz's scaling
@@ -76,7 +77,7 @@ def true_weather() -> np.ndarray:
     """The state on each of DAYS."""
     x = np.random.default_rng(_SEED).normal(2, 3, (len(LAT), len(LON))).astype(np.float32)
     states = []
-    for day in np.arange(DAYS[0] - _SPIN_UP_DAYS, DAYS[-1] + 1):
+    for day in np.arange(DAYS[0] - _SPIN_UP_DAYS * _DAY, DAYS[-1] + _DAY):
         states.append(x)
         x = _next_day(x, day)
     return np.stack(states[_SPIN_UP_DAYS:])
@@ -94,8 +95,8 @@ def forecasts(model: Model, weather: np.ndarray) -> xr.Dataset:
     x[:, 1:] += model.perturbation * errors[:, 1:]
     fields = []
     for lead in LEADS:
-        day = INITS[:, None] + lead
-        x = _next_day(x, day - 1)
+        day = INITS[:, None] + lead * _DAY
+        x = _next_day(x, day - _DAY)
         drift = model.drift * _WARMING * -np.expm1(-lead / _DRIFT_DAYS)
         fields.append((_temperature(x, day) + drift).astype(np.float32))
     return _dataset(

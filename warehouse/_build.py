@@ -274,8 +274,8 @@ def _file_per_table(step: str, tables: dict[str, Staged]) -> dict[str, Staged]:
 def _climatology_files(climatology: Dataset, forecasts: FactFile) -> dict[str, str]:
     """The checksums of the files of a climatology that a file of forecasts can need."""
     first, last = (np.datetime64(time, "s").astype("datetime64[D]") for time in forecasts.valid_times)
-    if last - first > 365 or not climatology.layout:
+    if last - first > np.timedelta64(365, "D") or not climatology.layout:
         return climatology.checksums()
-    hours = np.arange(first, last + 1, dtype="datetime64[h]")
+    hours = np.arange(first, last + np.timedelta64(1, "D"), dtype="datetime64[h]")
     names = climatology.layout.split(np.unique(climatology_keys(hours, climatology.step or "")))
     return {name: climatology.files[name].checksum for name in names if name in climatology.files}

@@ -36,7 +36,7 @@ def _folds(init: np.ndarray, group: str) -> tuple[np.ndarray, np.ndarray]:
 def _folds_of_file(file: FactFile, group: str) -> set[tuple[int, int]]:
     """Every fold and year that a file's range of inits touches."""
     first, last = np.array(file.times, "datetime64[s]").astype("datetime64[M]")
-    folds, years = _folds(np.arange(first, last + 1), group)
+    folds, years = _folds(np.arange(first, last + np.timedelta64(1, "M")), group)
     return set(zip(folds.tolist(), years.tolist(), strict=True))
 
 

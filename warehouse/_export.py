@@ -38,7 +38,9 @@ def export(warehouse: Path, query: str, output_format: str, out: BinaryIO) -> No
 
 
 def _table(relation: duckdb.DuckDBPyRelation) -> str:
-    rows = relation.fetchmany(_TABLE_ROWS + 1)
+    rows = relation.limit(_TABLE_ROWS + 1).fetchall()
+    if relation.columns == ["explain_key", "explain_value"]:
+        return "".join(plan for _, plan in rows)
     if len(rows) > _TABLE_ROWS:
         log.warning("Showing the first %s rows. Pass --format csv for all of them.", f"{_TABLE_ROWS:,}")
     columns = []

@@ -37,7 +37,7 @@ create macro capture_transitions(from_model, to_model) as table
         f.name as from_category,
         t.name as to_category,
         max(cases) as cases,
-        sum(if(f.name in (counted.from_category, 'all') and t.name in (counted.to_category, 'all'), n, 0))::bigint
+        sum(n * (f.name in (counted.from_category, 'all') and t.name in (counted.to_category, 'all'))::integer)::bigint
             as points,
         points / sum(n) as share
     from counted, categories as f, categories as t

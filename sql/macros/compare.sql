@@ -4,7 +4,7 @@ create macro paired_sums(
     model_name, baseline_name, variable_name, first_init := '0001-01-01', last_init := '9999-12-31'
 ) as table
     with chosen as not materialized (
-        select *, if(lead_unit = 'hours', lead * 60, lead) as step, lead_unit = 'months' as monthly
+        select *, case when lead_unit = 'hours' then lead * 60 else lead end as step, lead_unit = 'months' as monthly
         from point_case
         where variable = variable_name and init between first_init::timestamp and last_init::timestamp
     ),

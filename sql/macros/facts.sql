@@ -38,8 +38,8 @@ create macro matched_facts(
     left join (select * from climatology where variable = variable_name) as c
         on c.point = f.point
         and c.month = month(f.valid_time)
-        and c.day = if(step = 'month', 1, day(f.valid_time))
-        and c.hour = if(step = 'hour', hour(f.valid_time), 0)
+        and c.day = case when step = 'month' then 1 else day(f.valid_time) end
+        and c.hour = case when step = 'hour' then hour(f.valid_time) else 0 end
     where step is null or c.value is not null;
 
 -- The weighted MSE and bias of the ensemble mean by lead, straight from the fact rows. Arguments as for matched_facts.
@@ -141,7 +141,7 @@ create macro bounding_box_from_facts(
     select
         lead, lead_unit,
         count(distinct init) as cases,
-        _ratio(sum(if(observation between lowest and highest, 0, weight)), sum(weight)) as outside
+        _ratio(sum(weight * (observation not between lowest and highest)::integer), sum(weight)) as outside
     from boxes
     group by all
     order by lead;

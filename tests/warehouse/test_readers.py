@@ -51,6 +51,12 @@ def test_duckdb_1_4_reads_every_relation_and_macro(tiny_built, tiny_contents):
         assert ask(old, "select starts_with(version(), 'v1.4.')::integer") == 1
         for name, table in tiny_contents.items():
             assert ask(old, f"select count(*) from {name}") == len(table)
+        for call in (
+            "capture_transitions('m', 'm')",
+            "paired_sums('m', 'm', 't')",
+            "bounding_box_from_facts('m', 't')",
+        ):
+            assert ask(old, f"select count(*) from {call}") > 0
         assert ask(old, "select capture_size(normal_cdf(2.5))") == 481
         for call in (
             "skill_between('2019-01-01', '2022-01-01') where region = 'all'",
