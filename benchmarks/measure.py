@@ -1,8 +1,8 @@
-"""Timing whole programs, start-up included, with the peak memory of all their processes."""
+"""Timing whole programs, start-up included, with the peak memory of all their processes. For Linux."""
 
 import os
-import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import psutil
 
 CORES = 2
+_QUIET = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
 
 
 @dataclass(frozen=True)
@@ -27,19 +28,22 @@ class Cost:
 def python(*arguments: object) -> Cost:
     """Run Python. The contenders' two processes get one BLAS thread each, and the library's own choice of kernel."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(
-        [sys.executable, *map(str, arguments)],
-        env=environment | {"OPENBLAS_NUM_THREADS": "1"},
-        stdout=subprocess.DEVNULL,
-    )
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-            process.wait(timeout=0.05)
-    if process.returncode:
-        raise SystemExit(f"This failed: {' '.join(map(str, arguments))}")
-    return Cost(time.perf_counter() - started, peak)
+    command, started = [sys.executable, *map(str, arguments)], time.perf_counter()
+    pid = os.posix_spawn(sys.executable, command, environment | {"OPENBLAS_NUM_THREADS": "1"}, file_actions=_QUIET)
+    process, ended, totals = psutil.Process(pid), threading.Event(), [0]
+
+    def sample() -> None:  # seldom, since listing processes takes a core from the contender
+        while not ended.wait(0.5):
+            with suppress(psutil.Error):
+                totals.append(sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+
+    threading.Thread(target=sample, daemon=True).start()
+    _, status, usage = os.wait4(pid, 0)
+    seconds = time.perf_counter() - started
+    ended.set()
+    if status:
+        raise SystemExit(f"This failed: {' '.join(command)}")
+    return Cost(seconds, max(*totals, usage.ru_maxrss * 1024))
 
 
 def spreadskill(*arguments: object) -> Cost:

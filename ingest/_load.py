@@ -1,7 +1,6 @@
 """The ingest functions. One call is one transaction: all of its files are stored, or none."""
 
 import os
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from ..warehouse._catalogue import Dataset, Kind
 from ..warehouse._compute import Compute
+from ..warehouse._dates import parse_years
 from ..warehouse._errors import SpreadskillError, counted, log
 from ..warehouse._store import open_dataset, set_grid, set_mask, store
 from ..warehouse._transaction import Transaction, writing
@@ -87,10 +87,7 @@ def ingest_climatology(
     **options: Any,
 ) -> Ingested:
     """Load a climatology by month, day or hour of the year. `years`, like "1991-2020", records its period."""
-    match = re.fullmatch(r"([0-9]{4})-([0-9]{4})", str(years))
-    if years is not None and (not match or match[1] > match[2]):
-        raise SpreadskillError(f"Cannot read --years {years!r}. Write it like 1991-2020.")
-    period = [int(match[1]), int(match[2])] if match else None
+    period = None if years is None else parse_years(years)
     compute = Compute(workers, scheduler, memory_limit)
     return _ingest(warehouse, files, "climatology", options, compute, name, regrid, years=period)
 

@@ -13,8 +13,8 @@ from ..ingest._pattern import _compile, given
 from ..ingest._time import parse_interval
 from ..reports._publish_url import Target
 from ..warehouse._compute import Compute
+from ..warehouse._dates import parse_years
 from ..warehouse._debias import GROUPS
-from ..warehouse._derive import parse_years
 from ..warehouse._errors import SpreadskillError, suggest
 from ..warehouse._files import check_name
 from ..warehouse._toml import Section

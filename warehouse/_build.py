@@ -12,11 +12,12 @@ import numpy as np
 
 from ._catalogue import Dataset, FactFile
 from ._compute import Compute, Result, Task, Worker
-from ._errors import SpreadskillError, counted, log
+from ._errors import counted, log
 from ._facts import Facts
 from ._files import Staged, fingerprint
-from ._keys import climatology_keys, make_keys, valid_time_of
+from ._keys import climatology_keys
 from ._library import version_of
+from ._overlap import check_overlap
 from ._places import PlacesTask, check_regions, check_stations, make_places, regions_version
 from ._recipes import refresh_derived
 from ._scores import ScoresTask, lead_bands, make_scores, score_families
@@ -54,48 +55,12 @@ def build(
             log.info("The scores are up to date.")
             return Built(0, 0)
         settings.check_variables(root, set(catalogue.variables) | {recipe["name"] for recipe in catalogue.recipes})
-        _check_overlap(transaction, settings)
+        check_overlap(transaction, settings)
         refresh_derived(transaction)
         transaction.commit()
         built = _Build(transaction, settings, state).run()
     log.info("Summed %s and scored %s.", counted(built.cases, "case"), counted(built.scored, "forecast set"))
     return built
-
-
-def _is_verified(root: Path, forecast: Dataset, observation: Dataset) -> bool:
-    observed_in = observation.finder()
-    for name, file in forecast.files.items():
-        if overlapping := observed_in(*file.valid_times):
-            valid_time = valid_time_of(Facts(root, forecast, [name]).keys(), forecast.lead_unit)
-            if Facts(root, observation, overlapping).digests(make_keys(valid_time)).any():
-                return True
-    return False
-
-
-def _check_overlap(transaction: Transaction, settings: Settings) -> None:
-    """Warn of forecasts that meet no observation. It is an error if that leaves nothing to score."""
-    catalogue, problems, verified = transaction.catalogue, [], False
-    for forecast in catalogue.forecasts():
-        if forecast.derived:
-            continue
-        if not (observation := catalogue.find("observation", forecast.variable)):
-            log.warning(
-                "There are no observations of %r, so only similarity can be scored for model %r. Load them with "
-                "`spreadskill ingest observation`, and --name %s if their file calls them otherwise.",
-                *(forecast.variable, forecast.model, forecast.variable),
-            )
-        elif _is_verified(transaction.root, forecast, observation):
-            verified = True
-        else:
-            problems.append(
-                f"{transaction.root}: no forecast of {forecast.label} has an observation at its valid time. The "
-                f"forecasts are valid {forecast.valid_range} and the observations {observation.valid_range}. Load "
-                "observations for those times, or check the hours and the lead unit."
-            )
-    if problems and not verified and not settings.similarity_steps:
-        raise SpreadskillError(problems[0])
-    for problem in problems:
-        log.warning("%s", problem)
 
 
 class _Build:
@@ -130,6 +95,9 @@ class _Build:
     def checkpoint(self) -> None:
         self.state.save(self.transaction)
         self.transaction.commit()
+
+    def truths(self, variable: str) -> tuple[Dataset | None, Dataset | None]:
+        return self.catalogue.find("observation", variable), self.catalogue.find("climatology", variable)
 
     def behind(self, step: str, made_from: str) -> bool:
         self.wanted.add(step)
@@ -173,22 +141,21 @@ class _Build:
     def ranges(self) -> None:
         work = []
         for variable in self.variables:
-            observation, usual = (self.catalogue.find(kind, variable) for kind in ("observation", "climatology"))
+            observation, usual = self.truths(variable)
+            if not observation:
+                continue
             years = (usual and usual.years) or _EVERY_YEAR
-            for name, file in observation.files.items() if observation else ():
+            for name, file in observation.files.items():
                 step = f"{variable_folder(variable)}/observed_ranges/{name}"
-                if observation and self.behind(
-                    step, made_from := fingerprint(file.checksum, years, version_of("rollups"))
-                ):
+                made_from = fingerprint(file.checksum, years, version_of("rollups"))
+                if self.behind(step, made_from):
                     work.append((step, made_from, RangesTask(self.root / observation.folder / name, years)))
         self.perform(make_ranges, work, _one_file, "Reading observations", resumable=True)
 
     def sums(self) -> None:
         work = []
         for dataset in self.forecasts:
-            observation, usual = (
-                self.catalogue.find(kind, dataset.variable) for kind in ("observation", "climatology")
-            )
+            observation, usual = self.truths(dataset.variable)
             thresholds = {k: t for k, t in self.settings.thresholds.items() if t.variable == dataset.variable}
             version = fingerprint(
                 self.regions, thresholds, dataset.control, dataset.lead_unit, usual and usual.step,
@@ -233,13 +200,8 @@ class _Build:
                 )
                 if self.behind(step, made_from):
                     places = self.root / places_file(dataset.variable)
-                    work.append(
-                        (
-                            step,
-                            made_from,
-                            SimilarityTask(name, Facts(self.root, dataset, neighbours), leads, steps, places),
-                        )
-                    )
+                    task = SimilarityTask(name, Facts(self.root, dataset, neighbours), leads, steps, places)
+                    work.append((step, made_from, task))
         self.perform(make_similarity, work, _file_per_table, "Similarity", resumable=True)
 
     def scores(self) -> int:

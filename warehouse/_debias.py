@@ -13,14 +13,13 @@ from ._compute import Worker
 from ._cube import Cube
 from ._derived import refresh_files, runs, target_dataset
 from ._engine import Engine
-from ._factfile import block_size
+from ._factfile import BLOCK_VALUES, block_size
 from ._facts import Facts
 from ._files import fingerprint, scratch_file
 from ._keys import lead_of, make_keys, month_of, time_of, valid_time_of, year_of
 from ._transaction import Transaction
 
 GROUPS = ("month", "season", "all")
-_BLOCK_VALUES = 1 << 21
 # Narrower blocks would decode each row group of errors many times over; DuckDB spills instead.
 _FEWEST_POINTS = 1 << 13
 
@@ -59,7 +58,7 @@ def _errors(task: _ErrorsTask, worker: Worker) -> Path | None:
     keys, dataset = task.forecast.keys(), task.forecast.dataset
     keys = keys[task.observation.digests(make_keys(valid_time_of(keys, dataset.lead_unit))) != 0]
     path, writer = scratch_file(worker.staging), None
-    width = block_size(len(dataset.members), _BLOCK_VALUES)
+    width = block_size(len(dataset.members), BLOCK_VALUES)
     with Engine(worker) as engine:
         for run in runs(keys, len(dataset.members), task.points):
             _give_cases(engine, run, task.group, members=task.forecast.presence(run)[1].sum(axis=1))
@@ -105,7 +104,7 @@ class _Maker:
             return
         engine.give_files("bias", self.biases)
         members = len(self.source.dataset.members)
-        width = block_size(members, _BLOCK_VALUES)
+        width = block_size(members, BLOCK_VALUES)
         for keys in runs(self.source.keys(), members, points):
             cases = _give_cases(engine, keys, self.group)
             bounds = {f"{end}_{axis}": int(pick(cases[axis])) for axis in ("year", "lead") for end, pick in _ENDS}
@@ -168,9 +167,7 @@ def refresh_debiased(transaction: Transaction, recipe: Recipe, variable: str) ->
         bias_tasks = []
         for fold in sorted(years):
             paths = [path for name in used[fold] if (path := errors[id(tasks[name])])]
-            width = max(
-                block_size(len(leads) * (len(trainers[fold]) + len(years[fold])), _BLOCK_VALUES), _FEWEST_POINTS
-            )
+            width = max(block_size(len(leads) * (len(trainers[fold]) + len(years[fold])), BLOCK_VALUES), _FEWEST_POINTS)
             for start in range(0, points if paths else 0, width):
                 parameters = {"fold": fold, "start": start, "stop": start + width, "half": (recipe["smooth"] or 1) // 2}
                 bias_tasks.append(_BiasTask(paths, sorted(years[fold]), leads, parameters))

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ._catalogue import Catalogue, Recipe
 from ._climatology import DEFAULT_WINDOW
 from ._compute import Compute
+from ._dates import parse_years
 from ._debias import GROUPS
 from ._errors import SpreadskillError, counted, log, suggest
 from ._files import check_name
@@ -18,17 +18,6 @@ from ._recipes import left_out, refresh_derived, sources_of
 from ._transaction import Transaction, writing
 
 _LONGEST_WINDOW = 365
-
-
-def parse_years(years: str | int | Sequence[int]) -> list[int]:
-    """The first and last year, from '1981-2010', (1981, 2010), a range or one year."""
-    if isinstance(years, range) and years:
-        years = years[0], years[-1]
-    text = "-".join(map(str, years)) if isinstance(years, list | tuple) else str(years)
-    match = re.fullmatch(r"\s*([0-9]{4})\s*(?:[-–:/]\s*([0-9]{4})\s*)?", text)
-    if not match or not 0 < int(match[1]) <= int(match[2] or match[1]):
-        raise SpreadskillError(f"Cannot read the years {years!r}. Write the first and the last, like 1981-2010.")
-    return [int(match[1]), int(match[2] or match[1])]
 
 
 def _check_odd(flag: str, number: int | None, what: str) -> None:

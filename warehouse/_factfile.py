@@ -48,6 +48,8 @@ _STATISTICS = {
 }
 # Observations and climatologies are read a few fields at a time, so their row groups are smaller.
 _GROUP_VALUES = {"forecast": 1 << 19, "observation": 1 << 17, "climatology": 1 << 17}
+# How many values one query is handed at a time.
+BLOCK_VALUES = 1 << 21
 
 
 def cases_per_batch(kind: str, members: int, points: int) -> int:

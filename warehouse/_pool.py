@@ -10,14 +10,12 @@ from ._catalogue import Dataset, Recipe
 from ._cube import Cube
 from ._derived import refresh_files, runs, target_dataset
 from ._engine import Engine
-from ._factfile import block_size
+from ._factfile import BLOCK_VALUES, block_size
 from ._facts import Facts
 from ._keys import time_of
 from ._layout import Layout
 from ._limits import check_limit
 from ._transaction import Transaction
-
-_BLOCK_VALUES = 1 << 21
 
 
 @dataclass
@@ -27,7 +25,7 @@ class _Maker:
     member_sources: list[list[object]]
 
     def cubes(self, engine: Engine, points: int) -> Iterator[Cube]:
-        width = block_size(len(self.member_sources), _BLOCK_VALUES)
+        width = block_size(len(self.member_sources), BLOCK_VALUES)
         for keys in runs(self.keys, len(self.member_sources), points):
             blocks = []
             for source in self.sources:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ._catalogue import Catalogue, Dataset, mask_file
 from ._compute import Worker
+from ._dates import parse_moment
 from ._derived import runs
 from ._errors import SpreadskillError, counted, log, suggest
 from ._factfile import write_facts
@@ -20,7 +21,6 @@ from ._recipes import inputs_of, refresh_derived, sources_of
 from ._settings import SETTINGS, Settings
 from ._state import State, scores_step, sums_folder, variable_folder
 from ._store import Written, drop_dataset, drop_unused_variables, record
-from ._toml import parse_moment
 from ._transaction import Transaction, writing
 
 _KINDS = ("forecast", "observation", "climatology")

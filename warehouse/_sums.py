@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from ._compute import Worker
 from ._cube import as_slice
 from ._engine import Engine, scan
-from ._factfile import block_size
+from ._factfile import BLOCK_VALUES, block_size
 from ._facts import Facts
 from ._files import Staged
 from ._keys import climatology_keys, lead_of, make_keys, time_of, valid_time_of
@@ -23,7 +23,6 @@ from ._pack import Block, Reducer
 from ._places import Pieces
 from ._settings import Threshold
 
-_BLOCK_VALUES = 1 << 21
 _POINT_COUNTS = ("points", "points_without_member", "points_without_observation", "points_without_climatology")
 
 
@@ -121,8 +120,8 @@ def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Bl
         return
     file, grid_points = task.forecast.file(task.name), len(pieces.weight)
     most_members = max(map(len, file.ensembles))
-    together = max(1, _BLOCK_VALUES // (most_members * grid_points))
-    width = block_size(most_members, _BLOCK_VALUES) if together == 1 else grid_points
+    together = max(1, BLOCK_VALUES // (most_members * grid_points))
+    width = block_size(most_members, BLOCK_VALUES) if together == 1 else grid_points
     for first in range(0, len(case_ids), together):
         ids = case_ids[first : first + together]
         observation_keys, usual_keys = task.truth_keys(file.keys[ids])

@@ -3,12 +3,12 @@
 import codecs
 import datetime as dt
 import math
-import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NoReturn
 
+from ._dates import parse_moment
 from ._errors import SpreadskillError, suggest
 
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
@@ -99,18 +99,3 @@ class Section:
             return parse_moment(value, end)
         except ValueError:
             self.fail(key, f"is {value!r}. Write the date year first, like {key} = 2020-12-01.")
-
-
-def parse_moment(value: str | dt.date, end: bool = False) -> dt.datetime:
-    """An ISO date or time in UTC. A date that ends a range includes its whole day."""
-    if isinstance(value, str):
-        text = re.sub(r"^([0-9]{8})([0-9]{2,6})$", r"\1T\2", value.strip())  # 2020120112, as forecasters write it
-        if not re.match(r"[0-9]{4}(-?)[0-9]{2}\1[0-9]{2}($|[T ])", text):
-            raise ValueError(value)
-        value = dt.datetime.fromisoformat(text) if re.search("[T ]", text) else dt.date.fromisoformat(text)
-    if not isinstance(value, dt.datetime):
-        return dt.datetime.combine(value, dt.time(23, 59, 59) if end else dt.time())
-    try:
-        return value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
-    except OverflowError as error:
-        raise ValueError(value) from error

@@ -1,4 +1,4 @@
-"""A real PostgreSQL server for the length of a test session."""
+"""A real PostgreSQL server for the length of a test run."""
 
 import os
 import shutil
