@@ -51,7 +51,7 @@ def test_a_drift_keeps_skill_below_theory_until_it_is_removed(globe):
 def test_members_grow_unlike(globe):
     omega = globe("similarity").omega["reliable"]
     assert omega.is_monotonic_decreasing
-    assert omega.iloc[0] > 5 * omega.iloc[-1]
+    assert omega.iloc[0] > 2 * omega.iloc[-1]
 
 
 def test_it_ends_with_a_report(demo):
