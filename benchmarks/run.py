@@ -89,7 +89,7 @@ def race(folder: Path) -> Rows:
         )
     yield "a query on each score table: median; slowest", slowest_query(warehouse)
     yield "build with nothing to do", median([spreadskill("build", warehouse) for _ in range(REPEATS)])
-    yield "--help", median([spreadskill("--help") for _ in range(REPEATS)])
+    yield "--help", f"{median([spreadskill('--help') for _ in range(REPEATS)]).seconds:.2f} s"
     (warehouse / "warehouse.toml").write_text("[periods]\nfirst = { start = 2020-01-01, end = 2020-12-31 }")
     yield "build after a new period", spreadskill("build", warehouse)
 

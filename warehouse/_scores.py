@@ -1,5 +1,6 @@
 """Running `sql/scores` over the sums of one model and variable. No fact row is read here."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from ._library import queries
 from ._places import Pieces
 from ._settings import SEASONS, Settings
 from ._similarity import SIMILARITY_TABLES, null_quantiles, start_similarity
+
+_BATCH_PAIRS = 100_000
 
 
 @dataclass
@@ -58,7 +61,8 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
     with Engine(worker) as engine:
         _give_inputs(engine, task)
         for name in task.names:
-            engine.collect(f"scores/{name}", steps=task.settings.similarity_steps)
+            for leads in _lead_batches(dataset) if "$first_lead" in queries("scores")[name].text else [{}]:
+                engine.collect(f"scores/{name}", steps=task.settings.similarity_steps, **leads)
             if queries("scores")[name].public:
                 columns = [identifier(column[0]) for column in engine.execute(f"from {name} limit 0").description]
                 if '"lead"' in columns:
@@ -66,6 +70,12 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
                 names = f"{literal(dataset.model)} as model, {literal(dataset.variable)} as variable"
                 files[name] = engine.write(f"select {names}, {', '.join(columns)} from {name}")
     return files
+
+
+def _lead_batches(dataset: Dataset) -> list[dict[str, int]]:
+    """Ranges of leads whose member pairs can be grouped and sorted in memory."""
+    leads, size = dataset.leads, max(1, _BATCH_PAIRS // math.comb(len(dataset.members) + 1, 2))
+    return [{"first_lead": leads[at], "last_lead": leads[at : at + size][-1]} for at in range(0, len(leads), size)]
 
 
 def _give_inputs(engine: Engine, task: ScoresTask) -> None:
