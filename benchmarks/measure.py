@@ -1,6 +1,7 @@
 """Timing whole programs, start-up included, with the peak memory of all their processes. For Linux."""
 
 import os
+import subprocess
 import sys
 import threading
 import time
@@ -26,9 +27,18 @@ class Cost:
 
 
 def python(*arguments: object) -> Cost:
+    """Measure from a small process, since Linux starts a program's peak memory at that of its parent."""
+    done = subprocess.run([sys.executable, __file__, *map(str, arguments)], stdout=subprocess.PIPE, check=False)
+    if done.returncode:
+        raise SystemExit(done.returncode)
+    seconds, peak_bytes = done.stdout.split()
+    return Cost(float(seconds), int(peak_bytes))
+
+
+def _measure(arguments: list[str]) -> Cost:
     """Run Python. The contenders' two processes get one BLAS thread each, and the library's own choice of kernel."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS")}
-    command, started = [sys.executable, *map(str, arguments)], time.perf_counter()
+    command, started = [sys.executable, *arguments], time.perf_counter()
     pid = os.posix_spawn(sys.executable, command, environment | {"OPENBLAS_NUM_THREADS": "1"}, file_actions=_QUIET)
     process, ended, totals = psutil.Process(pid), threading.Event(), [0]
 
@@ -54,7 +64,17 @@ def median(costs: list[Cost]) -> Cost:
     return Cost(sorted(cost.seconds for cost in costs)[len(costs) // 2], max(cost.peak_bytes for cost in costs))
 
 
+def stolen_seconds() -> float:
+    """The time so far for which the host of a virtual machine has kept its cores from running."""
+    return float(psutil.cpu_times().steal)
+
+
 def pin_cores() -> None:
     """Give every contender the same cores, however many the machine has."""
     with suppress(AttributeError):
         psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:CORES])
+
+
+if __name__ == "__main__":
+    cost = _measure(sys.argv[1:])
+    print(cost.seconds, cost.peak_bytes)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from contenders import BANDS, CONTENDERS
-from measure import Cost, median, pin_cores, python, spreadskill
+from measure import Cost, median, pin_cores, python, spreadskill, stolen_seconds
 from synthetic import Shape, write_files
 
 from spreadskill import Warehouse
@@ -89,7 +89,7 @@ def race(folder: Path) -> Rows:
         )
     yield "a query on each score table: median; slowest", slowest_query(warehouse)
     yield "build with nothing to do", median([spreadskill("build", warehouse) for _ in range(REPEATS)])
-    yield "--help", f"{median([spreadskill('--help') for _ in range(REPEATS)]).seconds:.2f} s"
+    yield "--help", median([spreadskill("--help") for _ in range(REPEATS)])
     (warehouse / "warehouse.toml").write_text("[periods]\nfirst = { start = 2020-01-01, end = 2020-12-31 }")
     yield "build after a new period", spreadskill("build", warehouse)
 
@@ -158,5 +158,7 @@ if __name__ == "__main__":
     print("| Measurement | Result |\n|---|---|")
     with tempfile.TemporaryDirectory(prefix="spreadskill-benchmark-") as scratch:
         for part in options.parts or PARTS:
+            before = stolen_seconds()
             for label, result in PARTS[part](options.folder or Path(scratch)):
                 print(f"| {label} | {result} |", flush=True)
+            print(f"| {part}: core time taken by the host | {stolen_seconds() - before:.0f} s |", flush=True)
