@@ -150,7 +150,7 @@ PARTS: dict[str, Callable[[Path], Rows]] = {part.__name__: part for part in (rac
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
-    parser.add_argument("--folder", type=Path, help="keep the synthetic files here for the next run; they need 25 GB")
+    parser.add_argument("--folder", type=Path, help="keep the synthetic files here for the next run; they need 20 GB")
     options = parser.parse_args()
     if unknown := set(options.parts) - PARTS.keys():
         parser.error(f"no such part: {', '.join(unknown)}")
