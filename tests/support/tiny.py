@@ -51,9 +51,10 @@ def contents(path):
 
 
 def assert_same(found, expected):
+    """Equal but for the order of sums, whose last bit Fisher's z magnifies where two points correlate almost fully."""
     assert found.keys() == expected.keys()
     for name, table in expected.items():
-        pd.testing.assert_frame_equal(found[name], table, rtol=1e-9, atol=1e-11, obj=name)
+        pd.testing.assert_frame_equal(found[name], table, rtol=1e-8, atol=1e-11, obj=name)
 
 
 def files(path):
