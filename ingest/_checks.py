@@ -1,6 +1,7 @@
 """Catching data that would load and score, but mean nothing."""
 
 import re
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..warehouse._keys import describe_key, locate
 from ..warehouse._store import Part
 from ._time import month_start
 
+_SAMPLE_POINTS, _SAMPLE_VALUES = 100_000, 500_000
 _MEMBER_CURE = "Say which member each file holds with --member N or --name-pattern 'fc_{member}.nc'."
 
 
@@ -68,7 +70,7 @@ def _on_month_starts(dataset: Dataset) -> bool:
     return True
 
 
-def warn_if_unmatched(root: Path, label: str, catalogue: Catalogue, dataset: Dataset, parts: list[Part]) -> None:
+def warn_if_unmatched(root: Path, catalogue: Catalogue, dataset: Dataset, parts: list[Part]) -> None:
     """Call it before the parts are stored."""
     others = _counterparts(catalogue, dataset)
     if not others and not dataset.files:
@@ -80,25 +82,37 @@ def warn_if_unmatched(root: Path, label: str, catalogue: Catalogue, dataset: Dat
                 "Warning: no %ss of %r are stored, but some of %s are. If that is the same quantity, load this again "
                 "with --name %s.", kind, dataset.variable, ", ".join(map(repr, lone)), lone[0],
             )  # fmt: skip
-    if others and not dataset.files:
-        _warn_if_far_apart(root, label, parts[0], others[0])
+    for part in dict.fromkeys([parts[0], parts[-1]]):
+        # Within a dataset, day and night can differ threefold; K and °C, or height and geopotential, differ by more.
+        other, factor = (dataset, 8) if dataset.files or not others else (others[0], 3)
+        if other.files and _warn_if_far_apart(root, part, other, factor):
+            break
 
 
-def _warn_if_far_apart(root: Path, label: str, part: Part, other: Dataset) -> None:
-    """Anomalies against full values, or wrong units, show in a single field of each."""
-    facts = Facts(root, other, [next(iter(other.files))])
-    theirs = facts.read(facts.keys()[:1], 0, 100_000).values
-    facts.close()
-    ours = np.ma.filled(part.read(np.arange(1)), np.nan)[..., :100_000]
+def _sample(root: Path, dataset: Dataset) -> np.ndarray:
+    """Values from cases all through the newest file, or none if it is damaged, since this load may be its cure."""
+    name = max(dataset.files, key=lambda name: dataset.files[name].times)
+    file = dataset.files[name]
+    cases = min(24, 1 + _SAMPLE_VALUES * file.cases // file.rows)
+    with suppress(SpreadskillError, OSError), closing(Facts(root, dataset, [name])) as facts:
+        keys = facts.keys()
+        return facts.read(keys[:: -(-len(keys) // cases)], 0, _SAMPLE_POINTS).values
+    return np.zeros(0)
+
+
+def _warn_if_far_apart(root: Path, part: Part, other: Dataset, factor: float) -> bool:
+    """Anomalies against full values, or wrong units, show in a single field."""
+    ours, theirs = np.ma.filled(part.read(np.arange(1)), np.nan)[..., :_SAMPLE_POINTS], _sample(root, other)
     ours, theirs = (values[np.abs(values) < 1e30].astype(np.float64) for values in (ours, theirs))
     if min(ours.size, theirs.size) < 10 or min(ours.std(), theirs.std()) == 0:
-        return
+        return False
     low, high = sorted([abs(ours.mean()), abs(theirs.mean())])
-    if high > 3 * low and abs(ours.mean() - theirs.mean()) > 4 * (ours.std() + theirs.std()):
+    if far := bool(high > factor * low and abs(ours.mean() - theirs.mean()) > 4 * (ours.std() + theirs.std())):
         log.warning(
             "Warning: %s has values near %.3g, and %s near %.3g. Check the units. If one holds anomalies, "
-            "`spreadskill derive debias` removes the offset.", label, ours.mean(), other.label, theirs.mean(),
+            "`spreadskill derive debias` removes the offset.", part.label, ours.mean(), other.label, theirs.mean(),
         )  # fmt: skip
+    return far
 
 
 def warn_if_no_overlap(catalogue: Catalogue, dataset: Dataset) -> None:
@@ -136,6 +150,16 @@ def guard_member_zero(root: Path, dataset: Dataset, memberless: list[Part]) -> N
             log.warning("Warning: %s They replace the stored ones. Is it another member? %s", problem, _MEMBER_CURE)
             break
     facts.close()
+
+
+def announce_control(dataset: Dataset, memberless: list[Part], parts: list[Part]) -> None:
+    """A file that names no member may be the control that an ensemble lacks, or no member at all."""
+    if memberless and 0 not in dataset.members and (dataset.members or len(parts) > len(memberless)):
+        say, prefix = (log.warning, "Warning: ") if dataset.members else (log.info, "")
+        say(
+            "%s%s names no member, so it joins %s as member 0. If it is the ensemble mean or a deterministic run, "
+            "it belongs under a --model of its own.", prefix, memberless[0].label, dataset.label,
+        )  # fmt: skip
 
 
 def refuse_unnamed_members(memberless: list[Part]) -> None:

@@ -13,7 +13,7 @@ from ..warehouse._errors import SpreadskillError
 from ..warehouse._limits import check_limit
 from ._arrays import Array, reading
 from ._places import decimal
-from ._time import DAY, MONTH, UNIT_MONTHS, UNIT_SECONDS, from_years, month_start, parse_date, time_unit
+from ._time import DAY, MONTH, UNIT_MONTHS, UNIT_SECONDS, UTC_NAMES, from_years, month_start, parse_date, time_unit
 
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 _CALENDAR_SPELLINGS = {"": "standard", "360": "360_day", "365": "noleap", "365_day": "noleap", "366_day": "all_leap"}
@@ -158,7 +158,13 @@ def _since(where: str, values: np.ndarray, unit: str, reference: str, calendar: 
         raise SpreadskillError(f"{where} holds times that are thousands of years away. Check its units and fill value.")
     if re.fullmatch(r"[0-9]{1,4}(-[0-9]{1,2})?", reference := reference.strip()):
         reference = "-".join([*reference.split("-"), "1", "1"][:3])
+    zone = re.search(r"[0-9] *\(?([A-Za-z]{2,}[A-Za-z/_]*)", reference)
+    if zone and zone[1].upper() not in UTC_NAMES:
+        raise SpreadskillError(
+            f"{where}: cannot read {zone[1]!r} in 'since {reference}'. Write a time zone as its offset, like +01:00."
+        )
     # The library would drop an hour without minutes, and a time zone whose hour has one digit.
+    reference = re.sub(r" *(UTC|GMT)(?= *[-+])", "", reference, flags=re.I)
     reference = re.sub(r"^(\S+?-[0-9]+)[ T]+([0-9]{1,2})(?=$|Z| )", r"\1 \2:00", reference)
     reference = re.sub(r"(:[0-9.]+) *([-+])([0-9])(?=$|:)", r"\1 \g<2>0\3", reference)
     try:

@@ -1,14 +1,17 @@
 """From what the user names (paths, patterns, objects) to the reader for each."""
 
 import glob
+import math
 import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..warehouse._errors import SpreadskillError
 from ._arrays import open_netcdf, open_xarray, open_zarr
 from ._cf import read_arrays
+from ._codes import WithoutStrayCodes
 from ._options import ReadOptions
 from ._pattern import given
 from ._source import Role, Source
@@ -72,6 +75,13 @@ def read_sources(item: Any, role: Role, options: ReadOptions) -> list[Source]:
         from ._table import read_table
 
         return read_table(item, role, options)
+    sources = _read_fields(item, kind, role, options)
+    if role == "mask" or any(map(math.isnan, options.missing)):
+        return sources
+    return [replace(source, read=WithoutStrayCodes(source.label, source.read)) for source in sources]
+
+
+def _read_fields(item: Any, kind: str, role: Role, options: ReadOptions) -> list[Source]:
     if kind == "xarray":
         return read_arrays(open_xarray(f"the xarray {type(item).__name__}", item), role, options, given(options, None))
     label, path, told = str(item), item.absolute(), given(options, item)

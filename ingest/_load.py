@@ -16,8 +16,9 @@ from . import _checks
 from ._inputs import expand, read_sources
 from ._intervals import continue_monthly, key_by_interval, key_climatology
 from ._match import same_places, without_repeats
+from ._members import control_number, number_members, only_members, refuse_mixing
 from ._options import ReadOptions, choose, read_options
-from ._parts import control_number, conversions, make_part, number_members, place, variable_name
+from ._parts import conversions, make_part, place, variable_name
 from ._source import Role, Source
 
 WarehousePath = str | os.PathLike[str]
@@ -126,6 +127,7 @@ def gather(files: Any, role: Role, options: ReadOptions) -> list[Source]:
             sources.append(replace(source, units=options.units or source.units))
     for note in dict.fromkeys(note for source in sources for note in source.notes):
         log.info("%s", note)
+    sources = only_members(sources)
     return key_by_interval(sources, role, options) if role in ("forecast", "observation") else sources
 
 
@@ -179,6 +181,7 @@ def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], re
     placements, grid = place(sources, stored, variable, regrid)
     if not known or grid is not stored or units != known.units:
         set_grid(transaction, variable, units, grid)
+    refuse_mixing(dataset, sources)
     parts = [
         make_part(source, dataset, members, placement, changes[source.units])
         for source, members, placement in zip(sources, number_members(dataset, sources), placements, strict=True)
@@ -189,7 +192,8 @@ def _store(transaction: Transaction, dataset: Dataset, sources: list[Source], re
         memberless = [part for part, source in zip(parts, sources, strict=True) if source.memberless]
         _checks.refuse_unnamed_members(memberless)
         _checks.guard_member_zero(root, dataset, memberless)
-    _checks.warn_if_unmatched(root, label, catalogue, dataset, parts)
+        _checks.announce_control(dataset, memberless, parts)
+    _checks.warn_if_unmatched(root, catalogue, dataset, parts)
     _checks.refuse_other_intervals(label, catalogue, dataset)
     result = store(transaction, dataset, parts)
     _checks.refuse_other_intervals(label, catalogue, dataset)  # now with the times that came

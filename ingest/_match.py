@@ -108,16 +108,36 @@ def join_stations(label: str, grid: Grid, stored: Grid) -> tuple[np.ndarray, Gri
     return found, Grid("stations", lat, lon, np.ones(len(lat)), stored.station + names if stored.station else None)
 
 
+def _degrees_apart(grid: Grid, column: int, stored: Grid, points: list[int]) -> np.ndarray:
+    east = (stored.lon[points] - grid.lon[column] + 180) % 360 - 180
+    return np.asarray(np.maximum(np.abs(stored.lat[points] - grid.lat[column]), np.abs(east)))
+
+
+def _refuse_respelt(label: str, grid: Grid, stored: Grid) -> None:
+    """A spreadsheet makes 3772 of 03772, which would become a new station that meets no other data."""
+    ours, theirs = set(grid.station or ()), set(stored.station or ())
+    absent = {
+        name.casefold().lstrip("0"): (at, name) for at, name in enumerate(stored.station or ()) if name not in ours
+    }
+    for column, name in enumerate(grid.station or ()):
+        twin = absent.get(name.casefold().lstrip("0"))
+        if twin and name not in theirs and not _degrees_apart(grid, column, stored, [twin[0]])[0] > _STATION_DEGREES:
+            raise SpreadskillError(
+                f"{label}: has the station {name!r}, and {twin[1]!r} is stored. Write the ids as they are stored, "
+                "with their leading zeros and letter case; if it is another station, make the ids differ more."
+            )
+
+
 def _by_id(label: str, grid: Grid, stored: Grid) -> np.ndarray:
     points: dict[str, list[int]] = {}
     for point, name in enumerate(stored.station or ()):
         points.setdefault(name, []).append(point)
+    _refuse_respelt(label, grid, stored)
     found, moved = np.full(len(grid), -1), []
     for column, name in enumerate(grid.station or ()):
         if not (known := points.get(name)):
             continue
-        east = (stored.lon[known] - grid.lon[column] + 180) % 360 - 180
-        distance = np.maximum(np.abs(stored.lat[known] - grid.lat[column]), np.abs(east))
+        distance = _degrees_apart(grid, column, stored, known)
         if np.isnan(distance).any() and len(known) > 1:
             raise SpreadskillError(f"{label}: the station {name!r} is stored at several places. Give its lat and lon.")
         if distance.min() > _STATION_DEGREES:

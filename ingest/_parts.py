@@ -1,4 +1,4 @@
-"""Sources in the warehouse's terms: its variable, points, units, leads and member numbers."""
+"""Sources in the warehouse's terms: its variable, points, units and leads."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from ..warehouse._keys import MAX_LEAD, make_keys
 from ..warehouse._limits import check_limit
 from ..warehouse._store import Part
 from ._match import Placement, describe, join_stations, locate_points, same_places
-from ._names import member_id
 from ._options import NeedsOption
 from ._source import Source
 from ._units import canonical, conversion
@@ -137,37 +136,6 @@ def conversions(sources: list[Source], variable: str, units: str | None) -> dict
             log.info("%s: has no units, and is taken to be in %s. If it is not, pass --units.", source.label, units)
         found[source.units] = change
     return found
-
-
-def number_members(dataset: Dataset, sources: list[Source]) -> list[np.ndarray]:
-    """Numbers are kept. A new name takes the lowest free number from 1, and the dataset remembers it."""
-    names = dataset.member_names
-    numbered = {member: source for source in sources for member in source.members if not isinstance(member, str)}
-    for name, number in names.items():
-        if number in numbered:
-            raise SpreadskillError(
-                f"{numbered[number].label}: has a member {number}, but that number stands for {name!r} in "
-                f"{dataset.label}. Name the members as before, or use another --model."
-            )
-    taken = {*numbered, *names.values(), *dataset.members}
-    for source in sources:
-        for member in source.members:
-            if isinstance(member, str) and member not in names:
-                names[member] = min(set(range(1, len(taken) + 2)) - taken)
-                taken.add(names[member])
-    return [np.array([names[m] if isinstance(m, str) else m for m in source.members], np.int64) for source in sources]
-
-
-def control_number(dataset: Dataset, control: int | str, members: set[int]) -> int | None:
-    if str(control).casefold() == "none":
-        return None
-    number = dataset.member_names.get(str(control), member_id(str(control)))
-    if isinstance(number, str) or number not in members:
-        choices = dataset.member_names or map(str, members)
-        raise SpreadskillError(
-            f"--control {control}: {dataset.label} has no such member. {suggest(str(control), choices)}"
-        )
-    return number
 
 
 def make_part(

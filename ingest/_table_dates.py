@@ -11,7 +11,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ._names import plain
 from ._table_cells import Column, Table
+from ._time import UTC_NAMES
 
 Precision = Literal["year", "month", "day"]
 _Parsed = tuple[dt.datetime, Precision]
@@ -45,6 +47,9 @@ _FORMS = [
 _LIKELY_YEARS = range(1800, 2301)
 _OTHER_ZONE = re.compile(r"[Ll]ocal|\((?!GMT\)|UT\))([A-Z]{1,4}T|(UTC|GMT) ?[-+]0?[1-9].*)\)")
 _OFFSET = r":\d\d ?([-+]\d\d:?\d*|Z)$"
+_NAMED_ZONE = re.compile(r":\d\d ?(?:[AP]M )?\(?([A-Z]{1,4}[TZ]|[A-Za-z]+/[A-Za-z_/]+)\)?$")
+_ZONE_COLUMNS = ("timezone", "timezonename", "tz", "tzone", "utcoffset", "utcoffsetseconds", "gmtoffset")
+_ZONE_CURE = "Convert its times, or give each its offset, like +01:00."
 _EPOCHS = {"excel": (dt.datetime(1899, 12, 30), 86400), "unix": (dt.datetime(1970, 1, 1), 1)}
 
 
@@ -58,8 +63,8 @@ class Dates:
 
 def read_dates(table: Table, column: Column, date_format: str | None, any_year: bool = False) -> Dates:
     """`any_year` is for climatologies, whose dates need no real year."""
-    if _OTHER_ZONE.search(f"{column.name} ({column.unit})") and not re.search(_OFFSET, table.cell(column, 0)):
-        table.fail(f"column {column.header!r} is not in UTC. Convert its times, or give each its offset, like +01:00.")
+    if not re.search(_OFFSET, table.cell(column, 0)) and (date_format or "").lower() != "unix":
+        _refuse_other_zones(table, column)
     if pa.types.is_timestamp(column.cells.type) or pa.types.is_date(column.cells.type):
         if column.cells.null_count:
             table.fail_at(column, pc.index(column.cells.is_null(), True).as_py(), ". Give it a date, or drop the row.")
@@ -69,6 +74,9 @@ def read_dates(table: Table, column: Column, date_format: str | None, any_year: 
             if not column.cells.null_count:
                 return Dates(column.cells.cast(pa.timestamp("s")).to_numpy(), "day")
     texts, codes = column.distinct()
+    for code, text in enumerate(texts):
+        if (zone := _NAMED_ZONE.search(text)) and zone[1].upper() not in UTC_NAMES:
+            table.fail_at(column, (codes == code).argmax(), f", and names of time zones are not read. {_ZONE_CURE}")
 
     def attempt(parse: Callable[[str], _Parsed]) -> list[_Parsed] | int:
         """Every text parsed, or else the first row whose text cannot be."""
@@ -94,6 +102,21 @@ def read_dates(table: Table, column: Column, date_format: str | None, any_year: 
         if precision != parsed[0][1]:
             table.fail_at(column, (codes == code).argmax(), f", unlike {texts[0]!r}. Write all dates one way.")
     return Dates(_whole_seconds(np.array([time for time, _ in parsed], "datetime64[us]"))[codes], parsed[0][1])
+
+
+def _refuse_other_zones(table: Table, column: Column) -> None:
+    """For times without an offset, whose zone may stand in their header or in a column of its own."""
+    if _OTHER_ZONE.search(f"{column.name} ({column.unit})"):
+        table.fail(f"column {column.header!r} is not in UTC. {_ZONE_CURE}")
+    if re.search("utc|gmt", f"{column.header} {column.unit}", re.I):
+        return
+    for zones in (other for other in table.columns if plain(other.name) in _ZONE_COLUMNS):
+        for zone in zones.distinct()[0]:
+            if zone.upper().rstrip("+-0:. ") not in ("", *UTC_NAMES):
+                table.fail(
+                    f"column {zones.header!r} has {zone!r}, so column {column.header!r} may not be in UTC. "
+                    f"{_ZONE_CURE} If they are in UTC already, head them '{column.header} (UTC)'."
+                )
 
 
 def _whole_seconds(time: np.ndarray) -> np.ndarray:

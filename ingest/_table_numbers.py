@@ -10,14 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..warehouse._errors import log
+from ._codes import SURE_CODES, equals_any, stray_codes, stray_cure
 from ._table_cells import MISSING_WORDS, Column, Table
 
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _NUMBER_LIKE = re.compile(r"[-+−(]?[.,]?\d[\d.,' \u00a0\u202f]*([eEdD][-+]?\d+)?[-)]?")
 _SAMPLE_ROWS = 2000
-# Numbers that stand for missing values by custom. The first kind means nothing else; the second might be data.
-_SURE_CODES = (-9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
-_USUAL_CODES = (-999.0, -999.9, -999.99, -99.0, -99.9, -99.99, 999.0, 999.9, 9999.0, 9999.9, 99999.0, 1e20)
 
 
 def _grouped(mark: str) -> str:
@@ -129,28 +127,13 @@ class Numbers:
         for index, column in enumerate(columns):
             values[:, index] = self.read(column)
         if missing:
-            values[_equals_any(values, missing)] = np.nan
+            values[equals_any(values, missing)] = np.nan
         if np.isnan(missing).any():
             return values
-        coded = _equals_any(values, _SURE_CODES + _USUAL_CODES)
-        others = values[~coded] if coded.any() else values[:0]
-        for code in np.unique(values[coded]):
-            if (np.abs(others - code) < abs(code) / 4).any():
-                continue  # among values of its own size, it is data
-            row, index = np.argwhere(values == code)[0]
-            if not _equals_any(code, _SURE_CODES):
-                self._table.fail_at(
-                    columns[index],
-                    row,
-                    f", far from every other value. If it means missing, pass --missing {code:g}; "
-                    "if it is real, pass --missing nan.",
-                )
+        for code in stray_codes(values):
+            if not equals_any(np.array(code), SURE_CODES):
+                row, index = np.argwhere(values == code)[0]
+                self._table.fail_at(columns[index], row, f", {stray_cure(code)}")
             log.warning("%s: reading %g as missing. If it is real, pass --missing nan.", self._table.label, code)
             values[values == code] = np.nan
         return values
-
-
-def _equals_any(values: np.ndarray, codes: Sequence[float]) -> np.ndarray:
-    """Codes match in single precision too, which is how typed files may hold them."""
-    with np.errstate(over="ignore"):
-        return np.isin(values, np.concatenate([codes, np.array(codes, np.float32)]))

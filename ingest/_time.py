@@ -24,6 +24,7 @@ UNIT_SECONDS = {
     "weeks": 604800,
 }
 UNIT_MONTHS = {"months": 1, "years": 12}
+UTC_NAMES = ("UTC", "GMT", "UT", "Z", "ZULU", "ETC/UTC", "ETC/GMT")
 _SHORT_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours", "d": "days"}
 _SHORT_UNITS |= {"mon": "months", "yr": "years"}
 _DIGITS_FORMAT = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -80,7 +81,7 @@ def to_leads(label: str, name: str, values: np.ndarray, unit: str | None) -> tup
     if not (known := time_unit(unit)):
         raise NeedsOption(
             f"{label}: cannot tell the unit of lead {name!r} ({found}). Pass --lead-unit hours, days, months or years.",
-            lead_unit="years" if "year" in name else "hours",
+            lead_unit=next((f"{unit}s" for unit in ("year", "month", "week", "day") if unit in name.lower()), "hours"),
         )
     scales: dict[LeadUnit, float] = (
         {"months": UNIT_MONTHS[known]}
