@@ -4,7 +4,7 @@ import errno
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
@@ -21,12 +21,13 @@ def public(name: str) -> Callable[..., Any]:
 
 @dataclass(frozen=True)
 class Loader:
-    """`fail` takes the name of a file that cannot be loaded, and why."""
+    """`fail` takes the name of a file that cannot be loaded, and why. `variables` gathers those that were loaded."""
 
     job: Job
     load: Load
     compute: dict[str, Any]
     fail: Callable[[str, str], None]
+    variables: set[str] = field(default_factory=set)
 
     def load_new(self, new: list[Found], every: list[Found]) -> list[Found]:
         """Gives the files that were loaded. Both lists run from the oldest file to the newest."""
@@ -72,7 +73,9 @@ class Loader:
         """What went wrong, if anything."""
         keywords = self.load.keywords | ({} if self.load.role == "mask" else self.compute)
         try:
-            public(f"ingest_{self.load.role}")(self.job.warehouse, [file.path for file in files], **keywords)
+            ingest = public(f"ingest_{self.load.role}")
+            if ingested := ingest(self.job.warehouse, [file.path for file in files], **keywords):
+                self.variables.add(ingested.variable)
         except Exception as error:  # whatever one file does to its reader, the others must load
             if str(error).startswith(f"{self.job.warehouse}:") or getattr(error, "errno", None) == errno.ENOSPC:
                 raise  # no fault of the files

@@ -3,14 +3,18 @@
 import glob
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..warehouse._catalogue import Catalogue, is_warehouse
 from ..warehouse._files import fingerprint
 from ..warehouse._transaction import writing
 from ._job import Job, Load
 
 FOLDER = "jobs"
+# A dataset's kind, variable and model, which is empty except for forecasts.
+Target = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
@@ -54,14 +58,20 @@ class Memory:
         self._path = f"{FOLDER}/{fingerprint(os.path.relpath(os.path.realpath(job.path), job.warehouse))}.json"
         self._job = job.path.name
         self._loaded: dict[str, dict[str, str]]
+        self._targets: dict[str, set[Target]]
         self.done: dict[str, str]
         try:
             content = json.loads((self._root / self._path).read_bytes())
             self._loaded = {key: dict(marks) for key, marks in content["loaded"].items()}
+            self._targets = {key: {(k, v, m) for k, v, m in content["targets"][key]} for key in self._loaded}
             self.done = dict(content["done"])
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            self._loaded, self.done = {}, {}
+            self._loaded, self._targets, self.done = {}, {}, {}
         self._saved = self._text()
+        if self._loaded and is_warehouse(self._root):  # what was removed whole is loaded again
+            stored = {(d.kind, d.variable, d.model or "") for d in Catalogue.load(self._root).datasets}
+            self._loaded = {key: marks for key, marks in self._loaded.items() if self._targets[key] <= stored}
+            self._targets = {key: self._targets[key] for key in self._loaded}
 
     def has_loaded(self, load: Load) -> bool:
         return _key(load) in self._loaded
@@ -70,9 +80,18 @@ class Memory:
         marks = self._loaded.get(_key(load), {})
         return [file for file in files if marks.get(file.name) != file.mark]
 
-    def remember(self, load: Load, files: list[Found]) -> None:
+    def remember(self, load: Load, files: list[Found], variables: set[str]) -> None:
         for file in files:
             self._loaded.setdefault(_key(load), {})[file.name] = file.mark
+        targets = self._targets.setdefault(_key(load), set())
+        targets |= {(load.role, variable, load.keywords.get("model", "")) for variable in variables}
+
+    def replaced(self, matches: list[tuple[Load, list[Found]]]) -> Iterator[tuple[Load, Target]]:
+        """The entries whose files were loaded with options that the job no longer has, and where those put them."""
+        for key in sorted(self._loaded.keys() - {_key(load) for load, _ in matches}):
+            for load, files in matches:
+                if not self.has_loaded(load) and any(file.name in self._loaded[key] for file in files):
+                    yield from ((load, target) for target in sorted(self._targets[key]) if target[0] == load.role)
 
     def keep_only(self, matches: list[tuple[Load, list[Found]]]) -> None:
         """Forget files that are gone and options that were changed."""
@@ -92,7 +111,9 @@ class Memory:
             self._saved = text
 
     def _text(self) -> str:
-        return json.dumps({"job": self._job, "loaded": self._loaded, "done": self.done}, indent=1, sort_keys=True)
+        targets = {key: sorted(self._targets[key]) for key in self._loaded}
+        content = {"job": self._job, "loaded": self._loaded, "targets": targets, "done": self.done}
+        return json.dumps(content, indent=1, sort_keys=True)
 
 
 def _key(load: Load) -> str:

@@ -1,6 +1,7 @@
 """`run`: load what is new, then derive, build, report and publish, each only if it is due."""
 
 import os
+import shlex
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -119,13 +120,21 @@ class _Run:
 
     def carry_out(self) -> None:
         job, root = self.job, self.job.warehouse
+        for load, (kind, variable, model) in self.memory.replaced(self.matches):
+            which = ["--model", model] if model else ["--only", kind]
+            log.warning(
+                "Warning: the keys of the entry for %r have changed. What its old keys loaded stays, under the times, "
+                "leads, members and names that they gave. If those were wrong, drop all of it with `%s`; the "
+                "next run then loads the files that are still there.", load.patterns[0],
+                shlex.join(["spreadskill", "remove", str(root), *which, "--variable", variable]),
+            )  # fmt: skip
         self.memory.keep_only(self.matches)
         for load, files in self.matches:
             if new := self.memory.new(load, files):
                 loader = Loader(job, load, self.compute, self.fail)
                 loaded = loader.load_new(new, files)
                 self.ran.loaded += [file.path for file in loaded]
-                self.memory.remember(load, loaded)
+                self.memory.remember(load, loaded, loader.variables)
                 self.memory.save()
         if self.behind("build") and not self.build():
             return

@@ -1,5 +1,6 @@
 import logging
 import os
+import shlex
 import shutil
 import sqlite3
 import subprocess
@@ -163,6 +164,29 @@ def test_new_files_load_in_one_go_and_again_when_their_options_change(project, c
     assert caplog.text.count("Loaded") == 2
     project.write("job.toml", JOB.replace('model = "m"', 'model = "m"\nmissing = -1'))
     assert project.run()[0] == ["member_1.csv", "member_2.csv"]
+
+
+def test_a_corrected_entry_says_how_to_drop_what_it_loaded_before(project, calls, caplog):
+    project.write("in/member_1.csv", "date,lead_days,t2m\n2020-01-02,1,5\n")
+    job = JOB.replace("member_*.csv", "member_1.csv").replace('model = "m"', 'model = "m"\ndim = { time = "date" }')
+    project.write("job.toml", job)
+    project.run()
+    project.write("job.toml", job.replace("{ time", "{ init"))
+    project.run()
+    cure = shlex.split(caplog.text.split("have changed")[1].split("`")[1])
+    assert CliRunner().invoke(program, cure[1:]).exit_code == 0
+    caplog.clear()
+    assert project.run()[0] == ["member_1.csv"]
+    assert project.sql("select day(init) from forecast") == [[2]]
+    assert "have changed" not in caplog.text
+
+
+def test_what_was_removed_in_part_stays_removed(project, calls):
+    project.run()
+    ss.remove(project.folder / "wh", model="m", end="2020-12-31")
+    assert project.run()[0] == []
+    ss.remove(project.folder / "wh", variable="t2m", only="observation")
+    assert project.run()[0] == ["obs.csv"]
 
 
 def test_where_files_disagree_the_newest_counts(project, calls, caplog):
