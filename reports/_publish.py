@@ -63,7 +63,9 @@ def publish(
     with warehouse.connect() as source:
         copies = _describe(source, metadata, prefix)
         if not copies:
-            raise SpreadskillError(f"{warehouse.path}: there are no scores yet. Run `spreadskill build` first.")
+            raise SpreadskillError(
+                f"{warehouse.path}: there are no scores yet. Load forecasts, then run `spreadskill build`."
+            )
         try:
             counts = _send(source, copies, _register(metadata, prefix), target)
         except Exception as error:  # drivers raise errors of their own, and any of them may quote the password

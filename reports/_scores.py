@@ -12,6 +12,7 @@ import pandas as pd
 from ..warehouse._catalogue import Catalogue
 from ..warehouse._engine import explained
 from ..warehouse._errors import SpreadskillError, suggest
+from ..warehouse._settings import BUILT_IN_REGIONS
 from ..warehouse._warehouse import Warehouse, staleness
 
 Names = str | Sequence[str] | None
@@ -67,6 +68,8 @@ def in_order(names: Iterable[str]) -> list[str]:
 
 def check_choice(what: str, value: Any, choices: Iterable[str]) -> None:
     if value not in (choices := list(choices)):
+        if what == "region" and value in BUILT_IN_REGIONS:
+            raise SpreadskillError(f"The region {value!r} has no scored points. {suggest('', choices)}")
         raise SpreadskillError(f"There is no {what} {value!r}. {suggest(str(value), choices)}")
 
 

@@ -194,9 +194,10 @@ def _forget_facts(transaction: Transaction, bad: set[str]) -> Iterator[Problem]:
                 transaction.delete(f"{dataset.folder}/{name}")
             else:
                 aside.add(f"{dataset.folder}/{name}")
-                yield Problem(
-                    f"{dataset.folder}/{name}", "no longer in the warehouse", f"Now {_reload(dataset, name)}."
-                )
+                cure = f"Now {_reload(dataset, name)}."
+                if (transaction.root / "jobs").is_dir():
+                    cure += " To have a job do that, delete its JSON file in the folder jobs."
+                yield Problem(f"{dataset.folder}/{name}", "no longer in the warehouse", cure)
             del dataset.files[name]
         if not dataset.files:
             catalogue.datasets.remove(dataset)

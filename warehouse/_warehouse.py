@@ -119,7 +119,9 @@ def querying(warehouse: Warehouse) -> Iterator[duckdb.DuckDBPyConnection]:
             unknown = re.search(r"Table with name (\w+) does not exist", message)
             if unknown and unknown[1] in queries("scores") | queries("views"):
                 message = f"{warehouse.path}: there are no scores yet. Load forecasts, then run `spreadskill build`."
-            elif isinstance(error, duckdb.IOException) and str(warehouse.path) in message:
+            elif (
+                isinstance(error, duckdb.IOException | duckdb.InvalidInputException) and str(warehouse.path) in message
+            ):
                 message += " Run `spreadskill check` on the warehouse."
             raise SpreadskillError(message) from error
 

@@ -28,6 +28,12 @@ def test_every_file_is_checked(tiny_built, fault):
     assert all(fault in problem.fault and "spreadskill" in problem.cure for problem in problems)
 
 
+def test_a_query_on_a_truncated_file_points_to_check(tiny_built):
+    damage(min(tiny_built.glob("facts/forecast/**/*.parquet")), "truncated")
+    with pytest.raises(ss.SpreadskillError, match="Run `spreadskill check`"):
+        ss.Warehouse(tiny_built).sql("select sum(value) from forecast")
+
+
 def test_repair_makes_again_all_that_can_be(tiny_built, tiny_contents):
     for pattern in ["facts/_catalogue.json", "facts/climatology/*/*", "sums/*/*/pair_sums/*", "scores/skill/*"]:
         damage(min(tiny_built.glob(pattern)), "altered")
