@@ -82,11 +82,11 @@ def warn_if_unmatched(root: Path, catalogue: Catalogue, dataset: Dataset, parts:
                 "Warning: no %ss of %r are stored, but some of %s are. If that is the same quantity, load this again "
                 "with --name %s.", kind, dataset.variable, ", ".join(map(repr, lone)), lone[0],
             )  # fmt: skip
-    for part in dict.fromkeys([parts[0], parts[-1]]):
+    if dataset.files:
         # Within a dataset, day and night can differ threefold; K and °C, or height and geopotential, differ by more.
-        other, factor = (dataset, 8) if dataset.files or not others else (others[0], 3)
-        if other.files and _warn_if_far_apart(root, part, other, factor):
-            break
+        _warn_if_far_apart(root, parts, dataset, factor=8)
+    elif others:
+        _warn_if_far_apart(root, parts, others[0], factor=3)
 
 
 def _sample(root: Path, dataset: Dataset) -> np.ndarray:
@@ -100,19 +100,24 @@ def _sample(root: Path, dataset: Dataset) -> np.ndarray:
     return np.zeros(0)
 
 
-def _warn_if_far_apart(root: Path, part: Part, other: Dataset, factor: float) -> bool:
-    """Anomalies against full values, or wrong units, show in a single field."""
-    ours, theirs = np.ma.filled(part.read(np.arange(1)), np.nan)[..., :_SAMPLE_POINTS], _sample(root, other)
-    ours, theirs = (values[np.abs(values) < 1e30].astype(np.float64) for values in (ours, theirs))
-    if min(ours.size, theirs.size) < 10 or min(ours.std(), theirs.std()) == 0:
-        return False
-    low, high = sorted([abs(ours.mean()), abs(theirs.mean())])
-    if far := bool(high > factor * low and abs(ours.mean() - theirs.mean()) > 4 * (ours.std() + theirs.std())):
-        log.warning(
-            "Warning: %s has values near %.3g, and %s near %.3g. Check the units. If one holds anomalies, "
-            "`spreadskill derive debias` removes the offset.", part.label, ours.mean(), other.label, theirs.mean(),
-        )  # fmt: skip
-    return far
+def _plausible(values: np.ndarray) -> np.ndarray:
+    return np.asarray(values[np.abs(values) < 1e30], np.float64)
+
+
+def _warn_if_far_apart(root: Path, parts: list[Part], other: Dataset, factor: float) -> None:
+    """Anomalies against full values, or wrong units, show in a single field of the first or last part."""
+    theirs = _plausible(_sample(root, other))
+    for part in dict.fromkeys([parts[0], parts[-1]]):
+        ours = _plausible(np.ma.filled(part.read(np.arange(1)), np.nan)[..., :_SAMPLE_POINTS])
+        if min(ours.size, theirs.size) < 10 or min(ours.std(), theirs.std()) == 0:
+            continue
+        low, high = sorted([abs(ours.mean()), abs(theirs.mean())])
+        if high > factor * low and abs(ours.mean() - theirs.mean()) > 4 * (ours.std() + theirs.std()):
+            log.warning(
+                "Warning: %s has values near %.3g, and %s near %.3g. Check the units. If one holds anomalies, "
+                "`spreadskill derive debias` removes the offset.", part.label, ours.mean(), other.label, theirs.mean(),
+            )  # fmt: skip
+            return
 
 
 def warn_if_no_overlap(catalogue: Catalogue, dataset: Dataset) -> None:
