@@ -17,7 +17,7 @@ from ._cf_cases import Cases, find_cases
 from ._cf_grid import find_grid
 from ._choices import choose_level, choose_member, listed, with_level
 from ._decode import Packing, coordinate_dims, coordinate_values
-from ._names import member_id, plain
+from ._names import member_id, member_ids, plain
 from ._options import NeedsOption, ReadOptions
 from ._pattern import Given
 from ._places import decimal
@@ -141,11 +141,7 @@ def _members(axes: Axes, role: Role, told: Given, fixed: dict[str, int]) -> Any:
         raise SpreadskillError(
             f"{axes.label}: its members run along {' and '.join(dims)}. Name one with --dim member=NAME."
         )
-    ids: list[Any] = (
-        [member_id(text) for text in _labels(axes, axes.roles["member"].name)] if "member" in axes.roles else []
-    )
-    if any(isinstance(one, str) for one in ids) or len(set(ids)) < len(ids):
-        ids = _labels(axes, axes.roles["member"].name)
+    ids: list[Any] = member_ids(_labels(axes, axes.roles["member"].name)) if "member" in axes.roles else []
     if dims and dims[0] in fixed:
         ids = [ids[fixed[dims[0]]]]
     elif role != "forecast" or (told.member is not None and len(ids) > 1):

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..warehouse._catalogue import Dataset
 from ..warehouse._errors import SpreadskillError, log, suggest
-from ._names import member_id, plain, role_of
+from ._names import member_id, member_ids, plain, role_of
 from ._source import Source
 
 _STATISTIC = re.compile(r"(ens|ensemble|ge)?(mean|avg|average|median|spread|spr|sd|std|stdev|stddev|min|max)")
@@ -33,11 +32,8 @@ def only_members(sources: list[Source]) -> list[Source]:
         if len(columns) == len(source.members):
             kept.append(source)
         elif columns:
-            labels: list[Any] = [source.members[at] for at in columns]
-            ids: list[Any] = [member_id(label) for label in labels]
-            numbered = len({one for one in ids if isinstance(one, int)}) == len(ids)
-            read = partial(_read_columns, source.read, columns)
-            kept.append(replace(source, members=ids if numbered else labels, read=read))
+            members = member_ids([str(source.members[at]) for at in columns])
+            kept.append(replace(source, members=members, read=partial(_read_columns, source.read, columns)))
     for label, file in left_out.items():
         log.warning("Warning: %s: %r is no member, and is left out. If it is one, rename it.", file, label)
     return kept

@@ -49,3 +49,9 @@ def member_id(text: str) -> int | str:
         return 0
     match = _NUMBERED.fullmatch(text.casefold())
     return int(match[1]) if match else text
+
+
+def member_ids(labels: list[str]) -> list[int] | list[str]:
+    """The labels' numbers if each has one of its own, or else the labels."""
+    numbers = [one for one in map(member_id, labels) if isinstance(one, int)]
+    return numbers if len(set(numbers)) == len(labels) else labels
