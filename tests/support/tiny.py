@@ -50,11 +50,13 @@ def contents(path):
         return {name: connection.execute(f"from {name} order by all").df() for name in names}
 
 
-def assert_same(found, expected):
-    """Equal but for the order of sums, whose last bit Fisher's z magnifies where two points correlate almost fully."""
+def assert_same(found, expected, sensitive=()):
+    """The columns named as `sensitive` may differ ten times as much as the rest."""
     assert found.keys() == expected.keys()
     for name, table in expected.items():
         pd.testing.assert_frame_equal(found[name], table, rtol=1e-8, atol=1e-11, obj=name)
+        strict = [column for column in table if column not in sensitive]
+        pd.testing.assert_frame_equal(found[name][strict], table[strict], rtol=1e-9, atol=1e-11, obj=name)
 
 
 def files(path):

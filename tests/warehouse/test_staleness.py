@@ -129,7 +129,9 @@ def test_any_history_ends_in_the_scores_of_a_fresh_warehouse(tmp_path, monkeypat
             for change in machine.rng.permutation(changes)[: machine.rng.integers(1, len(changes))]:
                 change()
             ss.build(machine.path)
-    tiny.assert_same(tiny.contents(machine.path), tiny.contents(machine.from_nothing(tmp_path / "fresh")))
+    found, fresh = tiny.contents(machine.path), tiny.contents(machine.from_nothing(tmp_path / "fresh"))
+    # Sums in another order change the climatology's last bit, which Fisher's z magnifies on a region of two points.
+    tiny.assert_same(found, fresh, sensitive=["spread_acc"])
     assert ss.check(machine.path) == []
 
 
