@@ -36,7 +36,7 @@ def skill_by_size(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     """MSSS by lead for each member and for means of several sizes, against a perfect model (Han et al.)."""
     subject = Subject(warehouse, select)
     rows, canvas = subject.rows("ensemble_size", need="msss"), subject.canvas("Skill and ensemble size")
-    panel, sizes = canvas.by_lead("Skill against the climatology", "MSSS"), _sizes(rows["size"].max())
+    panel, sizes = canvas.by_lead("Skill against the climatology", "MSSS"), _sizes(int(rows["size"].max()))
     if len(sizes) > 1:
         _each_member(panel, subject.rows("member_skill"), "msss", labelled=True)
     for size, shade in zip(sizes[1:] or sizes, shades(len(sizes[1:] or sizes)), strict=True):
@@ -71,7 +71,7 @@ def decomposition(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     """The four Murphy-Epstein terms by lead, for each member and for means of several sizes."""
     subject = Subject(warehouse, select)
     rows, canvas = subject.rows("ensemble_size", need="ac2"), subject.canvas("What makes and costs skill")
-    members, sizes = subject.rows("member_skill"), _sizes(rows["size"].max())
+    members, sizes = subject.rows("member_skill"), _sizes(int(rows["size"].max()))
     sizes, top = sizes[1:] or sizes, max(1, *(part[list(_TERMS)].max().max() for part in (rows, members)))
     for term, title in _TERMS.items():
         first = not canvas.panels
