@@ -7,6 +7,7 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, TypedDict
 
+import numpy as np
 import pandas as pd
 
 from spreadskill.warehouse.api.reading import Catalogue, Warehouse, explained, one_of, staleness
@@ -97,8 +98,9 @@ class Scores:
         return warehouse if isinstance(warehouse, Scores) else cls(warehouse)
 
     def sql(self, query: str, params: Sequence[Any] = ()) -> pd.DataFrame:
+        plain = [value.item() if isinstance(value, np.number) else value for value in params]  # DuckDB takes no int32
         with explained():
-            return self.connection.execute(query, params).df()
+            return self.connection.execute(query, plain).df()
 
     def part(self, relation: str, keys: str, *columns: str, **renamed: str) -> str:
         """A subquery of some columns. Those that the last build did not make, as an older release's, are NULL."""
