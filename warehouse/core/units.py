@@ -11,13 +11,18 @@ _GRAVITY = 9.80665
 # UDUNITS takes C for coulombs, F for farads, mb for millibarns, mph for milliphots and nmi for nanomiles.
 _SPELLINGS = {
     "K": "k kelvin kelvins degk degreek degreesk degreekelvin degreeskelvin °k",
-    "degC": "c celsius degc degreec degreesc degreecelsius degreescelsius degcelsius °c ºc ℃ centigrade",
+    "degC": "c celsius degc degreec degreesc degreecelsius degreescelsius degcelsius °c ºc c° ℃ centigrade "
+    "gradc gradcelsius",
     "degF": "f fahrenheit degf degreef degreesf degreefahrenheit degreesfahrenheit °f ºf ℉",
     "Pa": "pa pascal pascals",
     "hPa": "hpa mb mbar millibar millibars hectopascal hectopascals",
+    "kPa": "kpa",
+    "W": "w",
+    "kJ": "kj",
     "m": "m meter meters metre metres gpm geopotentialmetres geopotentialmeters mofwaterequivalent",
     "dam": "gpdam gpdm",
     "mm": "mm millimeter millimeters millimetre millimetres",
+    "cm": "cm",
     "km": "km kilometer kilometers kilometre kilometres",
     "in": "in inch inches",
     "nautical_mile": "nmi",
@@ -55,9 +60,14 @@ def known_units(text: object) -> str | None:
     return None if spelt.casefold() in ("", "unknown", "none", "~", "-", "n/a") else spelt
 
 
+def without_latex(units: str) -> str:
+    """'$^oC$' and '^\\circ C' are degrees Celsius."""
+    return re.sub(r"[${}\\]", "", re.sub(r"\^\{?(o|\\circ)\}?\s*|\\degree\s*", "°", units))
+
+
 def canonical(units: str) -> str:
     """One spelling for all of a unit's: 'm/s', 'm s**-1' and 'meters per second' give 'm s-1'."""
-    if symbol := _SYMBOLS.get(re.sub(r"[\s_]", "", units.casefold())):
+    if symbol := _SYMBOLS.get(re.sub(r"[\s_]|(?<=^deg)\.", "", units.casefold())):
         return symbol
     text, at = re.sub(r"(?i)\s+of water equivalent", "", units).translate(str.maketrans("⁻¹²³", "-123")), 0
     above: Counter[str] = Counter()
@@ -133,6 +143,8 @@ def _linear(source: str, target: str) -> Change | None:
     # UDUNITS would give every month 30.44 days.
     if len(ratios) > 1 or is_angle(source) != is_angle(target) or ("month" in source) != ("month" in target):
         return None
+    if any(re.search(r"(?<!\*)\* ?10+$", units) for units in both):  # by mm*10 people mean tenths, and UDUNITS tens
+        return None
     if "m2 s-2" in both and {"m", "dam"} & set(both):  # geopotential and its height
         source, target = (f"{1 / _GRAVITY!r} m" if units == "m2 s-2" else units for units in both)
     for water in (False, True):
@@ -140,6 +152,8 @@ def _linear(source: str, target: str) -> Change | None:
             _unit(re.sub(r"\bmm\b(?![-0-9])", "kg m-2", units) if water else units) for units in (source, target)
         )
         if old is not None and new is not None and old.is_convertible(new):
+            if old.is_convertible("K") and not (source + target).isalpha():  # it would drop the offset of degC/10
+                return None
             zero, one, far = old.convert(np.array([0.0, 1.0, 2.0**30]), new)
             scale = (far - zero) / 2.0**30
             if np.isfinite([zero, one]).all() and np.isclose(one - zero, scale, rtol=1e-9, atol=0):  # no logarithm

@@ -1,6 +1,5 @@
 """The verif package's files: observations and forecasts by init, lead and location, described by global attributes."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from spreadskill.ingest.source.choices import choose_variable
 from spreadskill.ingest.source.options import ReadOptions
 from spreadskill.ingest.source.source import Role
 from spreadskill.warehouse.core.errors import SpreadskillError
+from spreadskill.warehouse.core.units import without_latex
 
 from ..arrays import Arrays
 from ..axes import choose_data
@@ -42,7 +42,8 @@ def from_verif(arrays: Arrays, role: Role, options: ReadOptions) -> Arrays:
     if role == "forecast" and "obs" in fields:
         note += " The file holds observations too: run `ingest observation` on it."
     attrs = {key: value for key, value in arrays.attrs.items() if key in ("long_name", "standard_name")}
-    attrs |= {"units": _without_latex(str(arrays.attrs.get("units", arrays.attrs.get("Units", ""))))} | data.attrs
+    units = without_latex(str(arrays.attrs.get("units", arrays.attrs.get("Units", ""))))
+    attrs |= {"units": units.replace("Unknown units", "")} | data.attrs
     attrs["missing_value"] = np.append(attrs.get("missing_value", []), _MISSING)
     said = {
         "time": {"units": "seconds since 1970-01-01", "standard_name": "forecast_reference_time" if leads else "time"},
@@ -53,8 +54,3 @@ def from_verif(arrays: Arrays, role: Role, options: ReadOptions) -> Arrays:
         own = {"units": kept[key].text("units")} if kept[key].text("units") else {}
         kept[key] = replace(kept[key], attrs=kept[key].attrs | said[key] | own)
     return arrays.around(replace(data, name=name, attrs=attrs, note=note), list(kept.values()))
-
-
-def _without_latex(units: str) -> str:
-    """'$^oC$' and '^\\circ C' are degrees Celsius."""
-    return re.sub(r"[${}\\]", "", re.sub(r"\^\{?(o|\\circ)\}?\s*|\\degree\s*", "°", units)).replace("Unknown units", "")
