@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spreadskill.ingest.source.meaning import PER_DAY
+from spreadskill.ingest.source.meaning import per_total
 from spreadskill.ingest.source.options import NeedsOption
 from spreadskill.ingest.source.source import Source
 from spreadskill.ingest.source.times import add_leads
@@ -52,17 +52,17 @@ def conform(
 
 
 def _relabelled(source: Source) -> bool:
-    return source.attributes.get("GRIB_stepType") == "avgad" and str(source.units).endswith(PER_DAY)
+    return bool(per := per_total(source.attributes)) and str(source.units).endswith(per)
 
 
 def _as_labelled(source: Source, quietly: bool) -> Source:
-    """Format 1 stored amounts a day by their file's label, which lacks the day. Later ones must be like them."""
+    """Format 1 stored means of totals by their file's label, which lacks the time. Later ones must be like them."""
     if not quietly:
         log.warning(
-            "Warning: %s holds amounts a day. They are stored so, not as monthly totals, like the earlier values. To "
-            "have them all converted, `spreadskill remove` those and load them again.", source.label,
+            "Warning: %s holds amounts in %s. They are stored so, not as monthly totals, like the earlier values. To "
+            "have them all converted, `spreadskill remove` those and load them again.", source.label, source.units,
         )  # fmt: skip
-    return replace(source, units=str(source.units).removesuffix(PER_DAY), statistic=None)
+    return replace(source, units=str(source.units).removesuffix(per_total(source.attributes)), statistic=None)
 
 
 def _convert(source: Source, dataset: Dataset, units: str | None, wanted: Quantity) -> tuple[Source, Change]:

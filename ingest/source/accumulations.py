@@ -16,9 +16,8 @@ from .options import NeedsOption
 from .points import same_places
 from .restarts import Falls, Steps
 from .source import Source
-from .times import to_leads
+from .times import DAY_MINUTES, to_leads
 
-_DAY = 1440
 # Amounts hardly ever grow everywhere for so many steps.
 _TELLING_STEPS = 6
 # The start of an observed total that has run since before the record.
@@ -67,8 +66,8 @@ class _Totals:
     def restarts(self) -> tuple[int, int] | None:
         observed = self.first.lead_unit is None
         # ERA5-Land starts afresh at 00 UTC, which a short or dry record need not show.
-        usual = (_DAY, 0) if observed and from_grib(self.first.attributes) else None
-        if usual and not np.any(self.steps.minutes[self.steps.fell] % _DAY):
+        usual = (DAY_MINUTES, 0) if observed and from_grib(self.first.attributes) else None
+        if usual and not np.any(self.steps.minutes[self.steps.fell] % DAY_MINUTES):
             return usual
         return self.steps.restarts(daily=observed)
 

@@ -15,8 +15,8 @@ from .options import ReadOptions
 from .source import Source
 from .times import DAY, add_leads
 
-# The attributes of a variable that bear on its quantity. Readers add the file's history, the time's time_shift, and
-# under lost_bounds the name of time bounds that are linked but absent.
+# The attributes of a variable that bear on its quantity. Readers add the file's history, the time's time_shift, under
+# lost_bounds the name of time bounds that are linked but absent, and for a mean of totals their length, totals_over.
 GRIB_KEYS = ("name", "stepType", "dataType", "centre", "gridType", "uvRelativeToGrid")
 ATTRIBUTES: tuple[str, ...] = ("cell_methods", "standard_name", "long_name", "units_metadata", "positive")
 ATTRIBUTES += ("Grib_Statistical_Interval_Type",)  # from THREDDS
@@ -28,7 +28,6 @@ _STEP_TYPES: dict[str, Statistic] = {"avg": "mean", "acc": "total", "max": "max"
 SEASONAL_TYPES: dict[str, Statistic] = {"fcmean": "mean", "fcmax": "max", "fcmin": "min"}
 # ECMWF's means over a month, which are dated at its start.
 MONTHLY_STEP_TYPES = ("avgad", "avgas", "avgid", "avgia", "avgua")
-PER_DAY = " day-1"
 _TOTAL_NAME = re.compile(r"(precipitation|rainfall|snowfall|evaporation|runoff)_amount$|integral_(of_.*_)?wrt_time")
 _FLUX_TOTALS, _DEPTHS = ("J m-2", "W m-2 s", "N m-2 s"), ("m", "mm")
 _WATER = re.compile(r"precipitation|rainfall|snowfall|evaporation|runoff|snowmelt")
@@ -47,8 +46,8 @@ def understand(source: Source, options: ReadOptions) -> Source:
         raise SpreadskillError(f"{source.label}: says that its values stand for {source.interval}. Check --statistic.")
     if source.interval and statistic == "instant":
         statistic = None
-    if said.get("GRIB_stepType") == "avgad" and not options.units and spelt in (*_FLUX_TOTALS, *_DEPTHS):
-        units = f"{units}{PER_DAY}"  # the month's mean of each day's total
+    if not options.units and spelt in (*_FLUX_TOTALS, *_DEPTHS):
+        units = f"{units}{per_total(said)}"
     return replace(
         source,
         units=units,
@@ -56,6 +55,14 @@ def understand(source: Source, options: ReadOptions) -> Source:
         difference=options.difference or source.difference or _difference(said, names),
         sense=source.sense or _flux_sense(said, names, spelt) or _wind_sense(source, names),
     )
+
+
+def per_total(said: Mapping[str, str]) -> str:
+    """A mean of totals is a rate, which files label as an amount. This is what its units lack, like ' day-1'."""
+    of_days = re.search(r"sum within days.*mean over days", said.get("cell_methods", ""))
+    if of_days or said.get("GRIB_stepType") == "avgad":
+        return " day-1"
+    return f"/{said['totals_over']}" if "totals_over" in said else ""
 
 
 def time_method(said: Mapping[str, str]) -> Statistic | None:
@@ -145,7 +152,7 @@ def _difference(said: Mapping[str, str], names: str) -> bool | None:
 
 def _flux_sense(said: Mapping[str, str], names: str, units: str) -> Sense | None:
     """Only net fluxes have a sign to choose. Upwelling and downwelling radiation are two quantities."""
-    if not re.search(r"(latent|sensible)[ _]heat|evapo|(?<![a-z])net(?![a-z])|ward_(heat|\w+_stress)", names):
+    if not re.search(r"(latent|sensible)[ _]heat|evapo|(?<![a-z])net(?![a-z])|ward[ _](heat|\w+_stress)", names):
         return None
     if "GRIB_stepType" in said or _by_grib_to_netcdf(said):
         # The standard names that ecCodes gives to ECMWF's heat fluxes say upward, and are wrong.

@@ -10,8 +10,8 @@ from spreadskill.warehouse.core.units import conversion
 
 from .meaning import names_of
 from .source import Source
+from .times import DAY_MINUTES
 
-_DAY = 1440
 _SAMPLE_VALUES, _FEWEST_CASES, _MOST_CASES = 20_000_000, 9, 2000
 # Packing and rounding lose up to this many millimetres of water, and this share of a field's total.
 _NOISE_MM, _NOISE_SHARE = 0.1, 0.05
@@ -74,7 +74,7 @@ class Steps:
         if not len(at := self.minutes[self.fell]):
             return None
         phase = int(at[0]) if daily else 0
-        period = int(np.gcd.reduce([*(at - phase), _DAY * daily]))
+        period = int(np.gcd.reduce([*(at - phase), DAY_MINUTES * daily]))
         if not period:
             return None
         due = (self.minutes - phase) % period == 0

@@ -19,6 +19,7 @@ from .source import LeadUnit
 
 # NumPy is ceasing to add bare numbers to times.
 SECOND, DAY, MONTH = np.timedelta64(1, "s"), np.timedelta64(1, "D"), np.timedelta64(1, "M")
+DAY_MINUTES = 1440
 UTC_NAMES = ("UTC", "GMT", "UT", "Z", "ZULU", "ETC/UTC", "ETC/GMT")
 _DIGITS_FORMAT = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 

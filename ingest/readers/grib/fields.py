@@ -50,11 +50,11 @@ class Field:
             return None
         return None if value == self.codes.CODES_MISSING_LONG else value
 
-    def first(self, key: str) -> int | None:
-        """The first of a key's numbers. Of nested time ranges, that is the outermost."""
+    def of_range(self, key: str, index: int = 0) -> int | None:
+        """A key's number for one of nested time ranges, of which the first is the outermost."""
         if not self.codes.codes_is_defined(self.handle, key):
             return None
-        value = int(self.codes.codes_get_array(self.handle, key, int)[0])
+        value = int(self.codes.codes_get_array(self.handle, key, int)[index])
         return None if value in (self.codes.CODES_MISSING_LONG, 2**32 - 1) else value
 
     def set(self, key: str, value: float) -> None:

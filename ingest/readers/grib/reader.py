@@ -19,7 +19,7 @@ from spreadskill.warehouse.core.limits import check_limit
 from spreadskill.warehouse.core.units import known_units
 
 from .fields import Extents, Field, find_fields, open_field
-from .steps import When, when
+from .steps import When, length_of_totals, when
 
 # Fields of one name and level that differ in one of these keys are different things.
 _KINDS = ("typeOfLevel", "stepType", "derivedForecast", "probabilityType", "percentileValue", "centre", "system")
@@ -153,7 +153,8 @@ def _attributes(field: Field) -> dict[str, str]:
     found = {f"GRIB_{key}": field.get(key, str) for key in GRIB_KEYS}
     if (field.get("discipline"), field.get("parameterCategory")) == _RADAR_RAIN:
         found["GRIB_name"] = "precipitation"
-    return {name: text for name, text in (found | {"long_name": found["GRIB_name"]}).items() if text is not None}
+    found |= {"long_name": found["GRIB_name"], "totals_over": length_of_totals(field)}
+    return {name: text for name, text in found.items() if text is not None}
 
 
 def _without_needless_offset(headers: list[_Header]) -> list[_Header]:

@@ -19,13 +19,17 @@ _UNIT_MONTHS = {3: 1, 4: 12}
 _MONTHLY_STREAMS = ("moda", "edmo", "wamd", "ewmo")
 # Code table 4.10.
 _PROCESSES: dict[int | None, Statistic] = {0: "mean", 1: "total", 2: "max", 3: "min"}
+_NCEP_MEANS_OF_TOTALS = (195, 197, 204, 206)
 # Table 5 of edition 1: ranges from P1 to P2.
 _OF_A_RANGE: dict[int, Statistic | None] = {2: None, 3: "mean", 4: "total", 5: None}
 # Statistics of N fields that are P2 apart, the first of them at P1.
 _OF_SEVERAL: dict[int, Statistic] = {113: "mean", 114: "total", 115: "mean", 116: "total", 123: "mean", 124: "total"}
-# NCEP's and JMA's means of N ranges from P1 to P2, which are a day apart or follow one another.
-_OF_DAILY_RANGES, _OF_SUCCESSIVE_RANGES, _THEIR_CENTRES = (128, 130), (129, 131), (7, 34)
-_OF_VARIANCE = (118, 119, 125)
+# From 128 on, each centre has its own. These are means of N ranges from P1 to P2, a day apart or one after another.
+_NCEP, _JMA = 7, 34
+_OF_DAILY_RANGES = {(_NCEP, 128), (_NCEP, 130), (_JMA, 128)}
+_OF_SUCCESSIVE_RANGES = {(_NCEP, 129), (_NCEP, 131), (_JMA, 130)}
+_OF_TOTALS = {(_NCEP, 128), (_NCEP, 129)}
+_OF_VARIANCE, _OWN_OF_VARIANCE = (118, 119, 125), {_NCEP: (134, 135, 136), _JMA: (129, 131, 132)}
 _HOUR = np.timedelta64(3600, "s")
 
 
@@ -68,6 +72,22 @@ def when(field: Field) -> When:
     return When(init, start, interval_text((end - start).astype(int) // 60, "minutes"), statistic)
 
 
+def length_of_totals(field: Field) -> str | None:
+    """If the field is a mean of totals, the time that each of them covers, like '3 hours'."""
+    centre, epoch = field.get("centre"), np.datetime64(0, "s")
+    outer, inner = (field.of_range("typeOfStatisticalProcessing", index) for index in (0, -1))
+    length = field.of_range("lengthOfTimeRange", -1) or 0
+    if (centre, field.get("timeRangeIndicator")) in _OF_TOTALS:
+        end = _after(field, epoch, field.get("P2") - field.get("P1"), field.get("unitOfTimeRange"))
+    elif (_PROCESSES.get(outer), _PROCESSES.get(inner)) == ("mean", "total"):
+        end = _after(field, epoch, length, field.of_range("indicatorOfUnitForTimeRange", -1))
+    elif centre == _NCEP and outer in _NCEP_MEANS_OF_TOTALS and field.get("numberOfTimeRange") == 2:
+        end = epoch + length * _HOUR
+    else:
+        return None
+    return interval_text(int(end.astype(np.int64)) // 60, "minutes") if end > epoch else None
+
+
 def _date(date: int, clock: int) -> np.datetime64:
     return np.datetime64(datetime(date // 10000, date // 100 % 100, date % 100, clock // 100, clock % 100), "s")
 
@@ -96,15 +116,15 @@ def _edition_1(field: Field, init: np.datetime64) -> tuple[np.datetime64, np.dat
         return start, start, "instant"
     if kind in _OF_A_RANGE:
         return start, _after(field, init, second, unit), _OF_A_RANGE[kind]
-    count, theirs = field.get("numberIncludedInAverage") or 0, field.get("centre") in _THEIR_CENTRES
+    count, centre = field.get("numberIncludedInAverage") or 0, field.get("centre")
     if kind in _OF_SEVERAL:
         start = init if kind in (123, 124) else start
         return start, _after(field, start, count * second, unit), _OF_SEVERAL[kind]
-    if theirs and kind in _OF_DAILY_RANGES:
+    if (centre, kind) in _OF_DAILY_RANGES:
         return start, start + count * DAY, "mean"
-    if theirs and kind in _OF_SUCCESSIVE_RANGES:
+    if (centre, kind) in _OF_SUCCESSIVE_RANGES:
         return start, _after(field, start, count * (second - first), unit), "mean"
-    if kind not in _OF_VARIANCE:
+    if kind not in _OF_VARIANCE + _OWN_OF_VARIANCE.get(centre, ()):
         with suppress(field.codes.CodesInternalError):  # a centre's own, which ecCodes may know
             return init + field.get("startStep") * _HOUR, init + field.get("endStep") * _HOUR, None
     raise _unknown(field, f"the indicator {kind}")
@@ -112,13 +132,13 @@ def _edition_1(field: Field, init: np.datetime64) -> tuple[np.datetime64, np.dat
 
 def _edition_2(field: Field, init: np.datetime64) -> tuple[np.datetime64, np.datetime64, Statistic | None]:
     start = _after(field, init, field.get("forecastTime") or 0, field.get("indicatorOfUnitOfTimeRange"))
-    if (length := field.first("lengthOfTimeRange")) is None:
+    if (length := field.of_range("lengthOfTimeRange")) is None:
         return start, start, "instant"
-    process = field.first("typeOfStatisticalProcessing")
+    process = field.of_range("typeOfStatisticalProcessing")
     if (field.get("numberOfTimeRange") or 1) > 1:  # NCEP counts the fields of a mean where others give its length
         year, month, day, hour, minute = (
             field.get(f"{part}OfEndOfOverallTimeInterval") for part in ("year", "month", "day", "hour", "minute")
         )
         if (process or 0) >= 192 and (end := _date(year * 10000 + month * 100 + day, hour * 100 + minute)) > start:
             return start, end, "mean"
-    return start, _after(field, start, length, field.first("indicatorOfUnitForTimeRange")), _PROCESSES.get(process)
+    return start, _after(field, start, length, field.of_range("indicatorOfUnitForTimeRange")), _PROCESSES.get(process)

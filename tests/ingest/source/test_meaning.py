@@ -1,5 +1,7 @@
 """What values stand for, from the attributes and times of synthetic files."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,11 +58,29 @@ def test_times_from_grib_end_their_intervals_unless_told_otherwise():
     assert by_hour(source(data, "observation", interval="6h", stamp="start")) == {6: 3, 12: 1}
 
 
-def test_daily_statistics_of_the_copernicus_store_start_at_their_dates():
-    data = dated([3, 1], [0, 24], GRIB_stepType="accum")
-    data.time.attrs["time_shift"] = "0 days 00:00:00"
+@pytest.mark.parametrize(
+    ("step_type", "shift", "zones"),
+    [
+        ("instant", "0 days 00:00:00", []),
+        ("accum", "-1 days +23:00:00", []),
+        ("instant", "-1 days +19:00:00", ["UTC-5"]),
+        ("accum", "0 days 02:00:00", ["UTC+3"]),
+    ],
+)
+def test_daily_statistics_of_the_copernicus_store(step_type, shift, zones, caplog):
+    data = dated([3, 1], [0, 24], GRIB_stepType=step_type)
+    data.time.attrs["time_shift"] = shift
     for options in ({}, {"interval": "24h"}):
-        assert by_hour(source(data, "observation", **options)) == {0: 3, 24: 1}
+        caplog.clear()
+        found = source(data, "observation", **options)
+        assert (by_hour(found), found.interval) == ({0: 3, 24: 1}, "24 hours")
+        assert re.findall(r"those of (UTC.\d+)", caplog.text) == zones
+
+
+def test_a_mean_of_daily_totals_is_an_amount_a_day():
+    methods = "time: sum within days time: mean over days"
+    found = source(dated([3], [372], bounds=[[0, 744]], cell_methods=methods), "observation")
+    assert found.quantity.describe(found.units) == "means over 1 month in mm day-1"
 
 
 def test_days_dated_at_midnight_need_no_option():

@@ -6,9 +6,11 @@ from support.grib import message
 from support.gridded import by_hour, dates, source, sources, values
 
 from spreadskill import SpreadskillError, inspect
+from spreadskill.warehouse.core.units import conversion
 
 ONE = {"sample": "regular_ll_sfc_grib1"}
 NCEP_ONE = ONE | {"centre": 7, "deleteLocalDefinition": 1, "table2Version": 2, "indicatorOfParameter": 11}
+JMA = {"centre": 34}
 
 
 def several(indicator, first, second, count):
@@ -37,6 +39,9 @@ def ranged(start, start_unit, length, length_unit, process=0):
         (ranged(0, 1, 720, 1), 0, "hours", "means over 720 hours"),
         (several(113, 6, 6, 124), 0, "months", "means over 1 month"),
         (several(128, 0, 6, 31), 0, "months", "means over 1 month"),
+        (several(131, 0, 6, 124), 0, "months", "means over 1 month"),
+        (several(128, 0, 6, 31) | JMA, 0, "months", "means over 1 month"),
+        (several(130, 0, 6, 124) | JMA, 0, "months", "means over 1 month"),
         (several(116, 48, 12, 2), 48, "hours", "totals over 24 hours"),
         (ranged(60, 2, 2, 3), 2, "months", "means over 2 months"),
         (ranged(1, 3, 12, 1, process=3), 744, "hours", "minima over 12 hours"),
@@ -50,9 +55,27 @@ def test_time_ranges(write, keys, lead, unit, quantity):
     assert (found.lead.tolist(), found.lead_unit, found.quantity.describe()) == ([lead], unit, quantity)
 
 
-def test_a_range_that_is_no_statistic_of_ours_is_named(write):
-    with pytest.raises(SpreadskillError, match="time range has the indicator 118"):
-        source(write(message(**several(118, 0, 6, 4))))
+@pytest.mark.parametrize(("indicator", "centre"), [(118, {}), (135, {}), (129, JMA), (131, JMA)])
+def test_a_variance_is_refused(write, indicator, centre):
+    with pytest.raises(SpreadskillError, match=f"time range has the indicator {indicator}"):
+        source(write(message(**several(indicator, 0, 6, 4) | centre)))
+
+
+RAIN = {"centre": 7, "parameterCategory": 1, "parameterNumber": 8}
+END = {f"{part}OfEndOfOverallTimeInterval": n for part, n in [("year", 2020), ("month", 2), ("day", 1), ("hour", 0)]}
+
+
+@pytest.mark.parametrize(
+    ("keys", "per_day"),
+    [
+        (several(129, 0, 3, 248) | {"indicatorOfParameter": 61}, 8),
+        (RAIN | ranged(0, 1, [31, 12], [2, 1], [0, 1]), 2),
+        (RAIN | ranged(0, 1, [124, 6], [1, 1], [204, 1]) | END, 4),
+    ],
+)
+def test_a_mean_of_totals_is_a_rate(write, keys, per_day):
+    found = source(write(message(**keys)))
+    assert (found.quantity.describe(), conversion(found.units, "mm/day")) == ("means over 1 month", (per_day, 0))
 
 
 def test_a_running_total_passes_the_end_of_a_month(write):
