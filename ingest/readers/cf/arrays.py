@@ -174,7 +174,10 @@ def _zarr_array(label: str, path: str, array: Any) -> Array | None:
         raise SpreadskillError(f"{label}: the dimensions of {name!r} have no names. Write it with xarray.")
     if isinstance(fill := attrs.get("_FillValue"), str) and array.dtype.kind == "f":
         attrs["_FillValue"] = np.frombuffer(base64.b64decode(fill), "<f8")[0]  # as xarray writes Zarr 3
-    elif array.metadata.zarr_format == 2 and array.fill_value is not None:
+    elif array.metadata.zarr_format == 3:
+        if array.dtype.kind in "iuf" and array.fill_value:  # what chunks that were never written hold
+            attrs.setdefault("_FillValue", array.fill_value)
+    elif array.fill_value is not None:
         # Zarr 2 keeps _FillValue as the fill_value, but 0 is also the library's default, and a dry day.
         if array.fill_value or attrs.get("add_offset"):
             attrs["_FillValue"] = array.fill_value

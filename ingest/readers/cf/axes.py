@@ -108,6 +108,9 @@ def find_axes(arrays: Arrays, options: ReadOptions) -> Axes:
                 found = "init"  # beside a valid_time
             if roles.setdefault(found, array) is not array and found in _KEY_ROLES and found not in options.dim:
                 _ask_between(label, found, roles[found], array, data)
+    if {"base_time", "time_offset"} <= set(by_name) and "time" in roles and "init" not in options.dim:
+        # In ARM's observations, these two only say the time again.
+        roles = {role: array for role, array in roles.items() if array.name != "base_time"}
     spare = [a for a in ranked if a not in roles.values() and "counted" not in a.attrs and a.name not in options.select]
     if "time" in roles and not {"init", "lead"} & set(roles) and "time" not in options.dim:
         _ask_about_durations(label, roles["time"], spare)

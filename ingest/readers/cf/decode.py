@@ -29,6 +29,7 @@ from .reference_time import read_reference
 
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 _CALENDAR_SPELLINGS = {"": "standard", "360": "360_day", "365": "noleap", "365_day": "noleap", "366_day": "all_leap"}
+_CALENDAR_SPELLINGS["utc"] = "standard"  # but for leap seconds
 SINCE = re.compile(r"\s*(\w+)\s+since\s+(\S.*)", re.I)
 _MOST_SECONDS = 4e11  # keys hold about 17,000 years either side of 1970
 

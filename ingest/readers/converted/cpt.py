@@ -109,6 +109,7 @@ def _blocks(label: str, path: Path, encoding: str | None) -> tuple[list[_Block],
         if not line.strip() or "xmlns:" in line:
             continue
         if "=" in line and (tags := {name.lower(): value for name, value in _TAG.findall(line)}):
+            tags |= {"z": tags["p"]} if "p" in tags else {}  # as the IRI Data Library calls a pressure level
             if not tags.keys() <= {"nfields", "nfield", "ncats", "nmodes", "nlags"}:
                 before = blocks[-1].tags if blocks else {"field": "value"}
                 if tags.get("field", before["field"]) != before["field"]:  # only the layout outlasts a field

@@ -130,7 +130,7 @@ def _observation(
         message = f"{label}: has {name!r} in {listed(homes[name])}. Choose one with --select table=NAME."
         raise NeedsOption(message, select={"table": homes[name][0]})
     about: dict[str, str] = {}
-    if f"{table}_params" in names:
+    if f"{table}_params".lower() in map(str.lower, names):  # to SQLite, and so to harp, letter case does not count
         described = _select(database, f"{table}_params", label).to_dict("records")
         about = next((row for row in described if row.get("parameter") == name), {})
     hours = _hours_in(name) or (stated if (stated := float(about.get("accum_hours") or 0)) > 0 else 0)

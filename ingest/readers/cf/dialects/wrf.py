@@ -7,7 +7,7 @@ import numpy as np
 
 from spreadskill.ingest.source.options import ReadOptions
 from spreadskill.ingest.source.source import Role
-from spreadskill.ingest.source.times import parse_date
+from spreadskill.ingest.source.times import SECOND, parse_date
 
 from ..arrays import Array, Arrays, Fetch, Index
 from ..axes import choose_data
@@ -16,6 +16,7 @@ from ..decode import coordinate_dims, coordinate_values, decode_dates
 _PLACE = re.compile(r"X(LAT|LONG)(_[UVM])?")
 _RAIN_PARTS = ("RAINNC", "RAINC", "RAINSH")
 _WINDS = {"U": "x_wind", "U10": "x_wind", "V": "y_wind", "V10": "y_wind"}
+_UPWARD_FLUXES = ("HFX", "LH", "ACHFX", "ACLHF")
 _COMPASS = {"x_wind": "eastward_wind", "y_wind": "northward_wind"}
 
 
@@ -41,6 +42,8 @@ def from_wrf(arrays: Arrays, _role: Role, options: ReadOptions) -> Arrays:
     attrs["coordinates"] = " ".join(array.name for array in coordinates)
     if (wind := _WINDS.get(data.name)) and "standard_name" not in attrs:
         attrs["standard_name"] = wind if _is_turned(arrays) else _COMPASS[wind]
+    if data.name in _UPWARD_FLUXES:
+        attrs.setdefault("positive", "up")
     if (begun := _begun(arrays, data, init, valid)) is not None:
         coordinates[0].attrs["bounds"], attrs["cell_methods"] = "valid_time_bounds", "valid_time: sum"
         coordinates.append(Array.holding("valid_time_bounds", (*over, "ends"), np.stack([begun, valid], axis=-1)))
@@ -49,11 +52,12 @@ def from_wrf(arrays: Arrays, _role: Role, options: ReadOptions) -> Arrays:
 
 
 def _begun(arrays: Arrays, data: Array, init: np.datetime64, valid: np.ndarray) -> np.ndarray | None:
-    """When each total began: at the init, or for PREC_ACC_NC and its like a fixed time before its end."""
+    """When each total began: at the init, or for PREC_ACC_NC and its like at the last multiple of PREC_ACC_DT."""
     if np.isnat(init):
         return None
     if "_ACC_" in data.name and (minutes := arrays.attrs.get("PREC_ACC_DT")):
-        return np.maximum(valid - np.timedelta64(round(float(minutes) * 60), "s"), init)
+        period = round(float(minutes) * 60) * SECOND
+        return init + np.maximum((valid - init - SECOND) // period, 0) * period
     return np.full(valid.shape, init) if data.text("description").upper().startswith("ACCUMULATED") else None
 
 

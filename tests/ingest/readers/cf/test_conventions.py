@@ -4,6 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 from numpy import nan
 from numpy.testing import assert_array_equal
 from support.gridded import dates, observation, source, values
@@ -163,3 +164,15 @@ def test_a_fill_value_of_zero_in_zarr_2(tmp_path, offset, first):
     found = source(tmp_path / "f", "observation")
     assert_array_equal(values(found).ravel(), [first, 3])
     assert any("--missing 0" in note for note in found.notes) == (first == 0)
+
+
+def test_chunks_of_zarr_3_that_were_never_written_are_missing(tmp_path):
+    store, over = zarr.open_group(tmp_path / "f", mode="w"), {"shape": (3,), "dimension_names": ["time"]}
+    store.create_array("q", dtype="i2", chunks=(1,), fill_value=-32000, **over)[::2] = [1, 3]
+    store.create_array("time", dtype="i2", attributes={"units": "hours since 2020-01-01"}, **over)[:] = [0, 1, 2]
+    assert_array_equal(values(source(tmp_path / "f", "observation")).ravel(), [1, nan, 3])
+
+
+def test_the_utc_calendar():
+    time = ("time", [36.0], {"units": "hours since 2020-02-28", "calendar": "utc"})
+    assert source(xr.Dataset({"q": ("time", [1.0])}, {"time": time}), "observation").time == dates("2020-02-29T12")

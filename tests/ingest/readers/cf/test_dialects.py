@@ -7,7 +7,7 @@ from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 from support.gridded import dates, query, saved, source, sources, values
 
-from spreadskill import SpreadskillError, ingest_observation
+from spreadskill import SpreadskillError, ingest_observation, inspect
 
 WRF = ("Time", "south_north", "west_east")
 ONES = np.ones((3, 2, 2), np.float32)
@@ -52,6 +52,25 @@ def test_wrf_winds_lie_on_their_own_points_and_along_the_grid():
     assert_allclose(found.grid.lon[:3], [4.5, 5.5, 6.5])
     assert values(found)[0, 0, 0] == 6 and found.sense == "along the grid"
     assert source(wrf(MAP_PROJ=3), variable="U", select={"bottom_top": 1}).sense != "along the grid"
+
+
+def test_wrf_buckets_are_emptied_at_multiples_of_their_length():
+    data = wrf(PREC_ACC_DT=360.0).assign(Times=("Time", [f"2021-06-01_{hour}:00:00" for hour in (15, 18, 21)]))
+    data["PREC_ACC_C"].values[:] = (ONES.T * [1, 5, 2]).T
+    found = source(data, variable="PREC_ACC_C", deaccumulate=True)
+    assert (found.lead.tolist(), values(found)[:, 0, 0].tolist()) == ([0, 3, 6], [1, 4, 2])
+
+
+@pytest.mark.parametrize(("name", "words"), [("HFX", "UPWARD HEAT FLUX"), ("LH", "LATENT HEAT FLUX")])
+def test_wrf_heat_fluxes_are_positive_upward(name, words):
+    data = wrf().assign({name: (WRF, ONES, {"units": "W m-2", "description": f"{words} AT THE SURFACE"})})
+    assert source(data, variable=name).sense == "upward"
+
+
+def test_the_base_time_of_arm_is_no_init():
+    since = {"units": "seconds since 2020-01-01 00:00:00 0:00"}
+    data = {"base_time": ((), 0, since), "time_offset": ("time", [0, 60], since), "temp": ("time", [1.0, 2])}
+    assert inspect(xr.Dataset(data, {"time": ("time", [0, 60], since)})).split("\n")[2] == "As an observation:"
 
 
 def test_wrf_rain_is_the_sum_of_its_parts_and_buckets():

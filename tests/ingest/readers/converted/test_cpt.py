@@ -54,10 +54,11 @@ def test_later_blocks_keep_the_tags_and_the_lead(cpt, later):
     assert (found.lead.tolist(), found.lead_unit, values(found).ravel().tolist()) == ([1, 1], "months", [1, 2, 3, 4])
 
 
-def test_fields_members_and_levels(cpt):
+@pytest.mark.parametrize("tag", ["z", "P"])
+def test_fields_members_and_levels(cpt, tag):
     blocks = [block(f"cpt:field=rain, cpt:T=2001-06, {GRID}")]
     blocks += [
-        block(f"cpt:field=u, cpt:S=2001-05-01, cpt:T=2001-06, cpt:z={z} hPa, cpt:M={m}", f"{z}\t{m}")
+        block(f"cpt:field=u, cpt:S=2001-05-01, cpt:T=2001-06, cpt:{tag}={z} hPa, cpt:M={m}", f"{z}\t{m}")
         for z in (850, 200)
         for m in (1, 2)
     ]

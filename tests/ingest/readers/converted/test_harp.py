@@ -55,12 +55,13 @@ def test_totals_are_keyed_by_their_start(harp):
         assert (found.lead.tolist(), found.interval, values(found).ravel().tolist()) == ([0], "6 hours", [2])
 
 
-def test_observations(harp):
+@pytest.mark.parametrize("params", ["SYNOP_params", "SYNOP_PARAMS"])
+def test_observations(harp, params):
     reports = {"validdate": NOON, "SID": [1, 2], "lat": [60.0, 61], "lon": 5.0, "elev": 9.0}
     about = {"parameter": ["T2m", "Tmax"], "accum_hours": [0, 12], "units": "K"}
     path = harp(
         SYNOP=reports | {"T2m": [280.0, None], "Tmax": [285.0, 286]},
-        SYNOP_params=about,
+        **{params: about},
         TEMP=reports | {"p": [850, 500], "T": [270.0, 250]},
     )
     found = source(path, "observation", variable="t2m")
