@@ -109,7 +109,8 @@ class Times:
             init_dates = replace(valid_dates, time=np.full(len(table), valid_dates.time.min()))
         if not init_dates and not valid_dates:
             cure = "--dim time=NAME" if role == "observation" else "--dim init=NAME or --dim time=NAME, or pass --init"
-            table.fail(f"none of the columns {listed(table.columns)} is named as a time. Name it with {cure}.")
+            parts = "For a date in parts, pass --dim year=NAME, and likewise month, day and hour."
+            table.fail(f"none of the columns {listed(table.columns)} is named as a time. Name it with {cure}. {parts}")
         if self.options.month and "year" not in [dates.precision for dates in (init_dates, valid_dates) if dates]:
             table.fail("--month is for bare years, and these dates have their months. Leave it out.")
         return init_dates, valid_dates
@@ -123,7 +124,7 @@ class Times:
             f"{self.roles.table.label}: cannot tell whether {column.header!r} is when the forecast starts or when it "
             f"is valid. Pass --dim {as_init} or --dim {as_valid}"
         )
-        options: dict[str, Any] = {"dim": {"time": column.header}}
+        options: dict[str, Any] = {"dim": {"init" if self.roles.all("lead") else "time": column.header}}
         lead = {"lead": 48, "lead_unit": "hours"}
         if plain(column.name) == "year" and not (self.roles.all("month") or self.roles.all("dayofyear")):
             message += ", or the month of each year's start, like --month 5"

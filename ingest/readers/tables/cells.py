@@ -33,7 +33,7 @@ class Column:
     @classmethod
     def of(cls, header: str, cells: pa.Array | pa.ChunkedArray, unit: str = "") -> "Column":
         header = tidy(header)
-        found = _UNIT.fullmatch(header)
+        found = _UNIT.fullmatch(header.replace("（", "(").replace("）", ")"))
         name, unit = found.groups() if found and not found[2].isdigit() else (header, unit)
         chunks = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
         return cls(header, name, tidy(unit).strip("()[]") or None, chunks)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from spreadskill.ingest.source.names import counts_months_from_one
+from spreadskill.ingest.source.names import counts_months_from_one, plain
 from spreadskill.ingest.source.options import NeedsOption
 from spreadskill.ingest.source.source import LeadUnit
 from spreadskill.ingest.source.times import UNIT_MONTHS, leads_between, month_start, time_unit, to_leads
@@ -65,6 +65,9 @@ def _from_column(table: Table, numbers: Numbers, column: Column, unit: str | Non
         return column.cells.to_numpy() / np.timedelta64(1, "s"), "seconds"
     if not holds_numbers(column):
         return _spelt(column)
+    if plain(column.name) == "fcstlead" and column.fits(r"\d{2,3}[0-5]\d[0-5]\d"):  # MET writes HHMMSS
+        hours, rest = np.divmod(numbers.read(column), 10_000)
+        return hours * 3600 + rest // 100 * 60 + rest % 100, "seconds"
     if counts_months_from_one(column.name):
         return numbers.whole(column, 1, 1200) - 1.0, "months"
     named = time_unit(column.unit) or unit_in_name(column.name)

@@ -1,5 +1,6 @@
 """What the lines around a table say of all of its rows: the station, its position, the init, the member, the units."""
 
+import html
 import re
 from collections.abc import Sequence
 from itertools import pairwise
@@ -9,7 +10,7 @@ from spreadskill.ingest.readers.tables.files.shape import is_data, is_date
 from spreadskill.ingest.readers.tables.parse.degrees import spelt_degrees
 from spreadskill.ingest.readers.tables.parse.units import is_plainly_unit, is_unit
 from spreadskill.ingest.source.names import plain
-from spreadskill.warehouse.core.units import canonical
+from spreadskill.warehouse.core.units import canonical, without_latex
 
 from .names import ABOUT, INIT, column_role, fits_pattern, names_station, words
 
@@ -93,7 +94,9 @@ def _with_scale(text: str) -> str:
 
 def units_in(texts: Sequence[str], column: Column, alone: bool) -> str | None:
     """The units on a line that starts with the column's name or, if it is `alone` to hold values, on any line."""
-    own = [text for text in texts if column.name and re.match(rf"{re.escape(column.name)}\s*[:=(\[]", text, re.I)]
+    texts = [without_latex(html.unescape(text)) for text in texts]
+    start = rf"(\d+-\d+ )?{re.escape(column.name)}\s*[:=(\[]"  # a legend may give the column's place in the line first
+    own = [text for text in texts if column.name and re.match(start, text, re.I)]
     general = [text for text in texts if plain(_key_and_value(text)[0]) in ("unit", "units")]
     others = [text for text in texts if alone and not _OF_THE_PLACE.search(text)]
     for lines in (own, general, others):

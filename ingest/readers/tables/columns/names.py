@@ -12,7 +12,7 @@ from spreadskill.warehouse.core.errors import suggest
 _NOT_KEYS = {"pressure", "height", "depth", "altitude", "hybrid"}
 # `date` is a time that may be the init or the valid time.
 _MORE = {
-    "date": "date time datetime timestamp dateutc timeutc datum forecastdate forecasttime",
+    "date": "date time datetime timestamp dateutc timeutc unixtime datum forecastdate forecasttime",
     "time": "validdatetime validtimeutc validitydate verificationdate targetdate obstime obsdate",
     "init": "initdatetime inittimeutc initializationdate initialisationdate rundate basedate referencedate datadate",
     "year": "year yr yyyy",
@@ -20,7 +20,7 @@ _MORE = {
     "init_hour": "inithour runhour cycle datatime",
     "valid_hour": "validhour",
     "minute": "minute",
-    "station": "stationcode sitecode icao sid",
+    "station": "stationcode sitecode icao sid staid stnid obssid",
     "variable": "variable parameter param",
     "units": "units unit",
     "model": "model",

@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
-import pyarrow.csv
 
 from spreadskill.ingest.readers.tables.cells import Aside
 from spreadskill.ingest.readers.tables.parse.units import is_unit
@@ -103,7 +102,8 @@ def _choose_separator(
         rows = [split(line, separator) for line in top]
         if usual_width(rows) > 1 or separator == " ":
             heading = find_heading(rows, options.columns, recognise)
-            if heading and heading.known and heading.fits:
+            # Remarks on some rows may follow a column without a name.
+            if heading and heading.known and (heading.fits or heading.names[heading.shape.width :][:1] == [""]):
                 return separator, heading, rows
             tried.append((separator, heading, rows))
 

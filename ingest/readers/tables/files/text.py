@@ -97,6 +97,8 @@ def _parse(label: str, lines: pa.Array, numbers: np.ndarray, separator: str, wid
             if (found := width_of(lines[int(index)].as_py(), separator)) != width:
                 last = index == len(lines) - 1 and found < width
                 cure = "The file may be cut short: fetch it again, or delete that line." if last else "Mend that line."
+                if len(counts) > 1 and np.all(counts == found):
+                    cure = "So have all rows: mend the header, or name every column with --columns."
                 raise SpreadskillError(
                     f"{label}: line {numbers[index]} has {counted(found, 'field')}, and the table has "
                     f"{counted(width, 'column')}. {cure}"

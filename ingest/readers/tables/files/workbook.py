@@ -1,9 +1,12 @@
 """Sheets of xlsx workbooks, as the text that a CSV file could hold."""
 
 import io
+import re
 import warnings
 import zipfile
-from itertools import islice
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,9 @@ from .footer import FOOT_ROWS, footer_length
 from .frames import DAMAGED
 from .heading import Recognise, find_heading, require_heading
 from .shape import HEAD_ROWS, is_data
+
+# Programs save formulas without results, which only a spreadsheet adds.
+_NOT_CALCULATED = "=… (open and save the workbook to calculate this)"
 
 
 def read_workbook(label: str, path: Path, options: ReadOptions, recognise: Recognise) -> Table:
@@ -46,19 +52,15 @@ def _sheet_rows(label: str, path: Path, options: ReadOptions) -> list[tuple[int,
     """The rows that hold something, with their numbers, as text that a CSV file could hold."""
     import openpyxl
 
-    def text(cell: object) -> str:
-        return as_text(cell).replace(".", options.decimal or ".") if isinstance(cell, float) else as_text(cell)
-
     try:
         with zipfile.ZipFile(path) as archive, warnings.catch_warnings(action="ignore"):
             if "xl/workbook.xml" not in archive.namelist():
                 raise SpreadskillError(f"{label}: this is a zip archive, and no .xlsx workbook. Unpack or convert it.")
             check_limit(label, "bytes of table text", sum(entry.file_size for entry in archive.infolist()))
-            book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-            rows = []
-            sheet = _choose_sheet(label, book, options.sheet)
-            for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
-                row = [text(cell) for cell in cells]
+            load = partial(openpyxl.load_workbook, io.BytesIO(path.read_bytes()), read_only=True)
+            sheet, rows = _choose_sheet(label, load(data_only=True), options.sheet), []
+            formulas = _choose_sheet(label, load(), sheet.title) if _has_formulas(archive) else None
+            for number, row in enumerate(_texts(sheet, formulas, options.decimal or "."), 1):
                 while row and not row[-1].strip():
                     row.pop()
                 if row:
@@ -69,6 +71,28 @@ def _sheet_rows(label: str, path: Path, options: ReadOptions) -> list[tuple[int,
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
         raise SpreadskillError(f"{label}: cannot be read as a workbook ({error}). {DAMAGED}") from None
+
+
+def _has_formulas(archive: zipfile.ZipFile) -> bool:
+    sheets = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
+    return any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in sheets)
+
+
+def _texts(sheet: Any, formulas: Any, decimal: str) -> Iterator[list[str]]:
+    """Each row. `formulas` is the same sheet with formulas in place of their results, if there are any."""
+    in_percent: set[int] = set()
+    for cells, written in zip(sheet.iter_rows(), formulas.iter_rows() if formulas else repeat(()), strict=False):
+        row = []
+        for at, cell in enumerate(cells):
+            value = cell.value
+            if isinstance(value, str) and "%" in value:
+                in_percent.add(at)
+            elif at in in_percent and isinstance(value, int | float) and cell.number_format.endswith("%"):
+                value = float(f"{value * 100:.15g}")  # 0.55 is shown as 55%, which is what the header means
+            elif value is None and written and written[at].data_type == "f" and cell.data_type != "str":
+                value = _NOT_CALCULATED
+            row.append(as_text(value).replace(".", decimal) if isinstance(value, float) else as_text(value))
+        yield row
 
 
 def _choose_sheet(label: str, book: Any, wanted: str | None) -> Any:

@@ -39,7 +39,7 @@ _FORMS = [
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)(?P<hour>\d\d)(?P<minute>\d\d)?(?P<second>\d\d)?z?",
         r"(?P<y>\d{4})(?:[-/](?P<m>\d\d?))?",
         r"(?P<y>\d{4})(?P<m>\d\d)",
-        r"(?P<m>[a-z]{3,9}|\d\d?)[-/ ](?P<y>\d{4})",
+        r"(?P<m>[a-z]{3,9}|\d\d?)[-/. ](?P<y>\d{4})",
     )
 ]
 # Digits alone could be a count of days or seconds, so they are a date only in these years.

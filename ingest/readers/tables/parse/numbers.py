@@ -84,6 +84,11 @@ class _Shared:
         cells = pa.chunked_array([c for s in samples for c in s.cast(pa.string()).chunks], pa.string())
         return {mark for mark in ".," if _shows_decimal(cells, mark)}
 
+    @cached_property
+    def coded(self) -> bool:
+        """Whether some cells are like +0061,5, which in NOAA's Integrated Surface Database is 61 with the code 5."""
+        return any(_any(c.cells[:SAMPLE_ROWS], r"^[-+]00\d\d,\d$") for c in self.head.columns if c.is_text)
+
 
 class Numbers:
     """Reads the numbers of one table, whose columns together show which mark is the decimal one.
@@ -141,6 +146,10 @@ class Numbers:
 
     def _decimal_of(self, column: Column, cells: pa.ChunkedArray) -> str:
         shown = [mark for mark in ".," if _shows_decimal(cells, mark)]
+        if shown == [","] and self.seen.coded:
+            row = pc.index(pc.match_substring(cells, ","), True).as_py()
+            cure = "Split the column, and give its values their --units; if it marks decimals, pass --decimal ,"
+            self._table.fail_at(column, row, f", where the comma may part a number from its quality code. {cure}")
         if shown and _any(cells, r"\..*,|,.*\."):
             return shown[0]
         for mark in ".,":

@@ -45,8 +45,10 @@ _OFFSET = r"(?:UTC|GMT|UT)? ?([-+−]) ?(\d\d?)(?::?(\d\d))?"
 # What the cells of a column of zones look like.
 ZONE = rf"(?-i:{_SHORT}|{_REGION})|UTC|GMT|(UTC|GMT) ?[-+−].*|[-+]\d\d:\d\d"
 _SHIFT = r"(?:UTC|GMT) ?[-+−] ?(?!0+\b(?!:?[1-9]))\d\d?(?::?\d\d)?"
+# Local time, as weather services head it in their languages.
+_LOCAL = r"lo[ck]al|ortszeit|paikalli|(?:normal|standard|s[ou]mm[ae]r|[vw]inter|daylight) ?(?:tid|zeit|time)"
 _IN_HEADER = re.compile(
-    rf"{_SHIFT}|{_REGION}|(?i:local|(?<![a-z])(?:{_SHORT}|lt)(?![a-z]))|(?<=\()(?!GMT\)|UT\))[A-Z]{{1,4}}T(?=\))"
+    rf"{_SHIFT}|{_REGION}|(?i:{_LOCAL}|(?<![a-z])(?:{_SHORT}|lt)(?![a-z]))|(?<=\()(?!GMT\)|UT\))[A-Z]{{1,4}}T(?=\))"
 )
 # A zone's name after a time of day dates the export, and not the rows.
 _IN_NOTE = re.compile(

@@ -164,3 +164,31 @@ def test_a_legend_beside_the_first_rows(tmp_path):
 @pytest.mark.parametrize(("said", "units"), [("in 0.1 graden Celsius", "0.1 degC"), ("tenths of mm", "0.1 mm")])
 def test_values_in_tenths_say_so_in_their_units(tmp_path, said, units):
     assert source_of(tmp_path, f"# TG = daily ({said})", "date,TG", "2021-06-05,164").units == units
+
+
+def test_a_legend_gives_the_units_and_the_source_is_no_station(tmp_path):
+    legend = ["01-06 STAID: Station identifier", "24-28 TG : mean temperature in 0.1 &#176;C"]
+    rows = ["STAID, SOUID, DATE, TG, Q_TG", "17,100017,19600101,106,0", "17,100017,19600102,61,0"]
+    found = source_of(tmp_path, *legend, *rows, variable="TG")
+    assert (found.grid.station, found.units) == (("17",), "0.1 degC")
+
+
+@pytest.mark.parametrize("header", ["Tid(norsk normaltid)", "Zeit (Ortszeit)", "Time (lokal)"])
+def test_local_time_in_other_languages_is_asked_about(tmp_path, header):
+    with pytest.raises(NeedsOption, match="--time-zone"):
+        observed(tmp_path, f"{header};t", "18.03.2022 01:00;6", "18.03.2022 02:00;7")
+
+
+def test_remarks_beside_the_first_rows(tmp_path):
+    above = ["Luft;momentan, 1 gång/tim", "1999-03-01 00:00:00;2021-10-01 00:00:00;3;57;11"]
+    rows = ["Datum;t;Kvalitet;;Not:", "2021-06-04;1;G;;Data", *(f"{row.replace(',', ';')};G" for row in ROWS)]
+    assert observed(tmp_path, *above, *rows) == {"2021-06-04": 1} | VALUES
+
+
+def test_a_quality_code_after_a_comma_is_no_decimal(tmp_path):
+    with pytest.raises(SpreadskillError, match="quality code"):
+        observed(tmp_path, "date,TMP,SLP", '2021-06-05,"+0061,5","10032,5"', variable="SLP")
+
+
+def test_units_in_fullwidth_brackets(tmp_path):
+    assert source_of(tmp_path, "date,雨（mm）", *ROWS).units == "mm"

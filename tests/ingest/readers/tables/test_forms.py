@@ -271,3 +271,20 @@ def test_what_unpacks_past_a_limit_is_refused(tmp_path, monkeypatch):
 def test_too_wide_a_table_is_refused(tmp_path):
     with pytest.raises(SpreadskillError, match="5,001 table columns"):
         read(saved(tmp_path, "time" + ",m" * 5000 + "\n2020-01-01" + ",1" * 5000))
+
+
+def test_a_formula_without_a_result_is_not_missing(tmp_path):
+    rows = [["date", "t", "twice"], ["2021-06-05", 1.5, "=B2*2"], ["2021-06-06", 2.5, "=B3*2"]]
+    assert read(saved(tmp_path, workbook(rows)), "observation").left_out == ("twice",)
+    with pytest.raises(SpreadskillError, match=r"row 4 has .*open and save the workbook"):
+        read(saved(tmp_path, workbook([*rows, ["2021-06-07", "=B3+1"]])), "observation")
+
+
+@pytest.mark.parametrize(("header", "value"), [("rh (%)", 55), ("rh", 0.55)])
+def test_cells_shown_as_percentages_are_in_the_headers_units(tmp_path, header, value):
+    book = openpyxl.Workbook()
+    for row in (["date", header], ["2021-06-05", 0.55]):
+        book.active.append(row)
+    book.active["B2"].number_format = "0.0%"
+    book.save(tmp_path / "rh.xlsx")
+    assert list(entries(read(tmp_path / "rh.xlsx", "observation")).values()) == [value]

@@ -257,3 +257,30 @@ def test_uwme_needs_one_message_and_loses_no_row(data):
         point = [points[place] for place in zip(raw.station.str.strip(), raw.latitude, raw.longitude, strict=True)]
         assert values.count() == raw[columns].size
         np.testing.assert_allclose(values.filled(0)[np.searchsorted(source.time, time), :, point], raw[columns], 1e-15)
+
+
+def test_verif_text(tmp_path):
+    header = "# units: $^oC$\ndate hour leadtime location lat lon elev obs fcst e0 e1\n"
+    path = saved(tmp_path, header + "20210605 12 6 3 50 10 9 1 2 3 -999\n20210605 12 18 3 50 10 9 5 6 7 8\n")
+    options = {"dim": {"init": "date"}, "lead_unit": "hours", "missing": -999}
+    found = read(path, member_columns="e*", **options)
+    assert found.units == "°C"
+    assert entries(found) == {
+        ("2021-06-05T12", lead, member, "3"): value
+        for lead, member, value in [(6, 0, 3), (6, 1, None), (18, 0, 7), (18, 1, 8)]
+    }
+    assert entries(read(path, "observation", **options)) == {
+        ("2021-06-05T18", 0, 0, "3"): 1,
+        ("2021-06-06T06", 0, 0, "3"): 5,
+    }
+
+
+def test_matched_pairs_of_met(tmp_path):
+    header = "FCST_LEAD FCST_VALID_BEG OBS_LEAD OBS_VALID_BEG FCST_VAR FCST_UNITS OBS_SID OBS_LAT OBS_LON FCST OBS\n"
+    rows = [
+        f"{lead} 20210610_120000 000000 20210610_113000 TMP K 007 43 -89 {lead[:2]} 3\n"
+        for lead in ("060000", "1200000")
+    ]
+    path, options = saved(tmp_path, header + "".join(rows)), {"dim": {"time": "FCST_VALID_BEG"}}
+    assert entries(read(path, **options)) == {("2021-06-10T06", 6, 0, "007"): 6, ("2021-06-05T12", 120, 0, "007"): 12}
+    assert entries(read(path, "observation", variable="OBS", **options)) == {("2021-06-10T12", 0, 0, "007"): 3}
