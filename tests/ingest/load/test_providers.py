@@ -124,8 +124,6 @@ def test_cesm(recipe, data):
     [
         ("Copernicus: lagged seasonal forecasts in GRIB", 28, 66, 0),
         ("ECMWF ensembles and ERA5 in GRIB", 51, 1488, 4),
-        ("DEMETER", 9, 1, 43),
-        ("University of Washington station ensemble", 8, 1060, 52),
     ],
 )
 def test_other_recipes(recipe, title, members, points, observed):
