@@ -160,11 +160,12 @@ class Times:
         elif (halves := roles.one("half")) and ":" in table.cell(column, 0) and (alone or role == "valid"):
             self.used.add(halves)
             dates = replace(dates, time=midnight + in_half(table, dates.time - midnight, halves))
-        if dates.precision != "day" or any(has_offset(table, part, self.options.date_format) for part in columns):
+        placed = np.any([has_offset(part, self.options.date_format) for part in columns], axis=0)
+        if dates.precision != "day" or placed.all():
             return dates
         zones = Zones(table, roles.one("zone"), self.notes, self.options.time_zone)
         self.used.update(roles.all("zone"))
-        return replace(dates, time=zones.in_utc(dates.time, columns))
+        return replace(dates, time=np.where(placed, dates.time, zones.in_utc(dates.time, columns)))
 
     def _time_of_day(self, column: Column) -> np.ndarray:
         clock, minute, halves = read_clock(self.roles.table, column), self.roles.one("minute"), self.roles.one("half")

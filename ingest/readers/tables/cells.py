@@ -139,6 +139,7 @@ class Pieces:
 def tidy(text: str) -> str:
     """One spelling of text that looks the same: composed accents, single spaces, no quotes around it."""
     text = " ".join(unicodedata.normalize("NFC", text).split())
+    text = text[1:] if text.startswith('="') else text  # as exports keep a spreadsheet from dropping zeros
     return text[1:-1].strip() if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 

@@ -48,6 +48,8 @@ def read_text(label: str, path: Path, options: ReadOptions, recognise: Recognise
         lines, numbers = lines.filter(keep), before + np.flatnonzero(keep) + 1
         if form.separator == " " and len(lines):
             lines = _single_spaces(lines, form.join_clocks)
+        elif f'{form.separator} "'.encode() in text:  # Arrow takes a quote for one only at the very start of a cell
+            lines = pc.replace_substring_regex(lines, f'([{form.separator}]) +"', r'\1"')
         if form.remarks and len(remarked := np.flatnonzero(_matches(lines, form.remarks))):
             remarks = pc.replace_substring_regex(lines.take(remarked[:HEAD_ROWS]), form.remarks, r"\2").to_pylist()
             asides += [Aside(int(numbers[at]), [remark]) for at, remark in zip(remarked, remarks, strict=False)]

@@ -44,6 +44,8 @@ _FORMS = [
 ]
 # Digits alone could be a count of days or seconds, so they are a date only in these years.
 _LIKELY_YEARS = range(1800, 2301)
+# No forecast that is to be verified reaches further.
+_YEARS_AHEAD = 12
 _OFFSET = r"(?i)(:\d\d(\.\d+)?|T\d+) ?[-+]\d\d:?\d*$|\d ?(z|utc|gmt)([-+][\d:]+)?$"
 _NAMED_ZONE = re.compile(r":\d\d ?(?:[AP]M )?\(?([A-Z]{1,4}[TZ]|[A-Za-z]+/[A-Za-z_/]+)\)?$")
 _ZONE_CURE = "Convert its times, or give each its offset, like +01:00."
@@ -99,9 +101,11 @@ def read_dates(table: Table, column: Column, date_format: str | None, any_year: 
     return Dates(_whole_seconds(np.array([time for time, _ in parsed], "datetime64[us]"))[codes], parsed[0][1])
 
 
-def has_offset(table: Table, column: Column, date_format: str | None = None) -> bool:
-    """Whether the cells say their own zone, so that they are read as UTC."""
-    return bool(re.search(_OFFSET, table.cell(column, 0))) or (date_format or "").lower() == "unix"
+def has_offset(column: Column, date_format: str | None = None) -> np.ndarray:
+    """For each cell, whether it says its own zone, so that it is read as UTC."""
+    if (unix := (date_format or "").lower() == "unix") or not column.is_text:
+        return np.full(len(column.cells), unix or bool(getattr(column.cells.type, "tz", None)))
+    return pc.match_substring_regex(pc.utf8_trim(column.cells, ' "'), _OFFSET).fill_null(False).to_numpy()
 
 
 def holds_dates(column: Column, date_format: str | None = None) -> bool:
@@ -196,6 +200,8 @@ def _by_format(text: str, date_format: str, any_year: bool) -> _Parsed:
             raise ValueError(date_format)
         text, date_format = f"2000 {text}", f"%Y {date_format}"
     time = dt.datetime.strptime(text, date_format)
+    if "y" in fields and time.year > dt.date.today().year + _YEARS_AHEAD:  # strptime takes 68 for 2068
+        time = time.replace(year=time.year - 100)
     if time.tzinfo:
         time = time.astimezone(dt.UTC).replace(tzinfo=None)
     return time, "day" if fields & set("djuwaA") else "month" if fields & set("mbB") else "year"

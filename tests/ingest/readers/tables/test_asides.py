@@ -192,3 +192,19 @@ def test_a_quality_code_after_a_comma_is_no_decimal(tmp_path):
 
 def test_units_in_fullwidth_brackets(tmp_path):
     assert source_of(tmp_path, "date,雨（mm）", *ROWS).units == "mm"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_time_zone_is_for_the_times_without_an_offset(tmp_path, order):
+    rows = ["2021-06-05T12:00+02:00,1", "2021-06-06T12:00,2"][::order]
+    assert observed(tmp_path, "time,t", *rows, time_zone="+05:00") == {"2021-06-05T10": 1, "2021-06-06T07": 2}
+
+
+def test_a_year_of_two_digits_is_not_far_ahead(tmp_path):
+    found = observed(tmp_path, "date,t", "1/2/68,1", "1/2/05,2", date_format="%m/%d/%y")
+    assert found == {"1968-01-02": 1, "2005-01-02": 2}
+
+
+@pytest.mark.parametrize(("cell", "station"), [('="03772"', "03772"), (' "Oslo, Blindern"', "Oslo, Blindern")])
+def test_quotes_that_do_not_open_their_cell(tmp_path, cell, station):
+    assert source_of(tmp_path, "date,t,station", *(f"{row},{cell}" for row in ROWS)).grid.station == (station,)
