@@ -46,7 +46,7 @@ def test_answers(tmp_path):
     ss.climatology(tmp_path, workers=1)
     for line in (line for commands, _ in QUESTIONS for line in commands.splitlines()):
         result = CliRunner().invoke(
-            program, [str(tmp_path) if word == "WH" else word for word in shlex.split(line)[1:]]
+            program, [str(tmp_path) if word == "wh" else word for word in shlex.split(line)[1:]]
         )
         assert result.exit_code == 0, result.output
     ss.build(tmp_path, workers=1)
