@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from spreadskill.warehouse.api.loading import Dataset
 from spreadskill.warehouse.core.errors import log
@@ -36,9 +35,13 @@ def settle(sources: list[Source], options: ReadOptions, stored: Dataset | None =
 
 def _warn_of_shift(source: Source) -> None:
     """The Copernicus store adds a time zone to the times of its daily statistics, less an hour for totals."""
+    if "time_shift" not in source.attributes:
+        return
+    import pandas as pd
+
     try:
         hours = pd.Timedelta(source.attributes["time_shift"]) / pd.Timedelta(hours=1)
-    except (KeyError, ValueError):
+    except ValueError:
         return
     if hours and (hours := hours + (source.attributes.get("GRIB_stepType") in ("accum", "avg"))):
         log.warning(
