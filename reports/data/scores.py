@@ -18,6 +18,7 @@ Names = str | Sequence[str] | None
 KEY = ["model", "variable", "region", "period"]
 BY_LEAD = [*KEY, "lead", "lead_unit"]
 SEASONS = ["DJF", "MAM", "JJA", "SON"]
+BUILD_FIRST = "The last build did not give this. Run `spreadskill build`."
 _SIMILARITY = ("similarity", "similarity_map", "predictability_limit")
 _EVENTS = ("brier", "reliability", "roc", "economic_value")
 _NEED_ANOMALIES = ("msss", "ac2", "sir", "skill_acc", "acc_gain", "acc_from")
@@ -218,6 +219,7 @@ class Scores:
             return f"The model has no such variable. {suggest('', narrowed(self.forecasts, chosen, 'model').variable)}"
         alone, anomalies = meant.members.max() == 1, need in _NEED_ANOMALIES or "acc" in listed(chosen.get("measure"))
         reasons = {
+            BUILD_FIRST: self.stale and relation.split()[0] not in self.relations,
             "This needs an ensemble, and the forecast has one member.": relation in _SIMILARITY and alone,
             "Similarity needs `steps` under [similarity] in warehouse.toml, and at least that many leads.": (
                 relation in _SIMILARITY
@@ -236,7 +238,7 @@ class Scores:
             ),
         }
         otherwise = "No case of this region, period and lead gives it a value. `spreadskill status` says why."
-        return next((reason for reason, holds in reasons.items() if holds), otherwise)
+        return next((reason for reason, holds in reasons.items() if holds), BUILD_FIRST if self.stale else otherwise)
 
 
 Source = Warehouse | str | os.PathLike[str] | Scores

@@ -5,12 +5,16 @@ from typing import Any, Unpack
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spreadskill.reports.data.scores import Selection, Source, Unsupported, check_choice
+from spreadskill.reports.data.scores import BUILD_FIRST, Selection, Source, Unsupported, check_choice
 from spreadskill.warehouse.core.settings import TERCILES, Settings
 
 from .canvas import THEORY, Panel, series, shortened
 from .subject import Subject, cases_in, only, spaced
 
+_NO_TERCILES = (
+    "Terciles need a climatology that `spreadskill climatology` computed from four years or more, and values that are "
+    "not mostly the same."
+)
 # Ten bins, since each of a large ensemble's probabilities has too few cases to draw.
 _BINNED = """
     distinct lead,
@@ -33,10 +37,7 @@ def terciles(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     try:
         totals = subject.rows("brier", threshold=list(TERCILES))
     except Unsupported:
-        raise Unsupported(
-            "Terciles need a climatology that `spreadskill climatology` computed from four years or more, and values "
-            "that are not mostly the same."
-        ) from None
+        raise Unsupported(BUILD_FIRST if subject.scores.stale else _NO_TERCILES) from None
     canvas, leads = subject.canvas("Probabilities of the terciles"), spaced(totals.lead, 3)
     for threshold, scored in totals.groupby("threshold"):
         bins, name = subject.rows("reliability", _BINNED, threshold=threshold, lead=leads), str(threshold)

@@ -18,7 +18,7 @@ import pyarrow.csv
 import sqlalchemy as sa
 from sqlalchemy.schema import CreateColumn, CreateSchema, SetColumnComment, SetTableComment
 
-from spreadskill.warehouse.api.reading import Warehouse, identifier
+from spreadskill.warehouse.api.reading import Warehouse, identifier, why_absent
 from spreadskill.warehouse.core.errors import SpreadskillError, counted, log, no_scores, suggest
 
 from .url import Target
@@ -102,11 +102,11 @@ def _relations(source: duckdb.DuckDBPyConnection, warehouse: Warehouse, include:
         raise SpreadskillError(no_scores(warehouse.path))
     # Scores that are stored packed, as the pairs of very many members are, have a view in place of their table.
     packed = source.execute("select table_name from duckdb_tables() where schema_name = 'packed'").fetchall()
-    for name in [name.rpartition("_")[0] for (name,) in packed] + (
-        [include] if isinstance(include, str) else [*include]
-    ):
+    included = [include] if isinstance(include, str) else [*include]
+    for name in [name.rpartition("_")[0] for (name,) in packed] + included:
         if name not in tables | views:
-            raise SpreadskillError(f"--include {name!r}: the warehouse has no such view. {suggest(name, views)}")
+            advice = why_absent(warehouse.path, name) or suggest(name, views)
+            raise SpreadskillError(f"--include {name!r}: the warehouse has no such view. {advice}")
         tables[name] = (tables | views)[name]
     return tables
 

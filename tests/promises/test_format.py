@@ -10,6 +10,7 @@ from support.feed import OBSERVED, Feed
 from support.released import FORECASTS, JOB_OBSERVED, NAMED, unpack
 
 import spreadskill as ss
+from spreadskill.reports import figures, tables
 from spreadskill.warehouse.storage.catalogue import FORMAT
 
 pytestmark = pytest.mark.filterwarnings("ignore::spreadskill.StaleScoresWarning")
@@ -67,6 +68,26 @@ def test_a_released_warehouse_opens_whole_builds_and_takes_more(tmp_path, number
     assert {"early", "warm"} <= {*built.sql("from skill").period, *built.sql("from brier").threshold}
     for model, forecast in (("named", NAMED), ("later", later)):
         np.testing.assert_allclose(mse(released, model), expected_mse(forecast, tiny.observation()), rtol=1e-12)
+
+
+def test_what_format_1_had_answers_before_a_build_and_what_is_new_asks_for_one(tmp_path):
+    old, one = ss.Warehouse(unpack("format-1.tar.gz", tmp_path)), {"model": "m", "variable": "t"}
+    stored = mse(old.path, "m")
+    np.testing.assert_allclose(tables.skill(old, **one).rmse ** 2, stored)
+    np.testing.assert_allclose(ss.export(old, "skill", region="all", period="all", **one).mse, stored)
+    url = f"sqlite:///{tmp_path}/scores.db"
+    assert ss.publish(old, url)["skill"] == len(old.sql("from skill"))
+    for ask in (
+        lambda: old.sql("from period_case"),
+        lambda: ss.export(old, "skill_map", **one),
+        lambda: ss.export(old, "point_case", period="all", **one),
+        lambda: ss.publish(old, url, include="skill_map"),
+        lambda: tables.climate_skill(old, **one),
+        lambda: figures.skill_maps(old, **one),
+        lambda: figures.terciles(old, **one),
+    ):
+        with pytest.raises(ss.SpreadskillError, match=r"The last build did not .* Run `spreadskill build"):
+            ask()
 
 
 @pytest.mark.parametrize("number", FORMATS)

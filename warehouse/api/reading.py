@@ -2,9 +2,19 @@
 
 from spreadskill.warehouse.engine.connection import explained, identifier
 from spreadskill.warehouse.query.conditions import one_of
-from spreadskill.warehouse.query.handle import Warehouse, staleness
+from spreadskill.warehouse.query.handle import Warehouse, staleness, why_absent
 from spreadskill.warehouse.query.row_formats import write_rows
 from spreadskill.warehouse.query.status import status
 from spreadskill.warehouse.storage.catalogue import Catalogue
 
-__all__ = ["Catalogue", "Warehouse", "explained", "identifier", "one_of", "staleness", "status", "write_rows"]
+__all__ = [
+    "Catalogue",
+    "Warehouse",
+    "explained",
+    "identifier",
+    "one_of",
+    "staleness",
+    "status",
+    "why_absent",
+    "write_rows",
+]

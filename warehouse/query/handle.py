@@ -133,8 +133,8 @@ def querying(warehouse: Warehouse) -> Iterator[duckdb.DuckDBPyConnection]:
         except duckdb.Error as error:
             message = str(error)
             unknown = re.search(r"Table with name (\w+) does not exist", message)
-            if unknown and unknown[1] in queries("scores") | queries("views"):
-                message = no_scores(warehouse.path)
+            if unknown and (reason := why_absent(warehouse.path, unknown[1])):
+                message = reason
             elif (
                 isinstance(error, duckdb.IOException | duckdb.InvalidInputException) and str(warehouse.path) in message
             ):
@@ -148,6 +148,17 @@ def _scratch() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="spreadskill-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+def why_absent(root: Path, relation: str) -> str | None:
+    """Why the database lacks a relation. None if this release has none of that name."""
+    if relation.startswith("_") or relation not in queries("scores") | queries("views"):
+        return None
+    if not any((root / path).exists() for path in State.load(root).checksums("scores/")):
+        return no_scores(root)
+    if staleness(root):
+        return f"The last build did not make {relation}. Run `spreadskill build {root}`."
+    return f"{relation} needs forecasts that are scored against observations. `spreadskill status` says why none are."
 
 
 def staleness(root: Path) -> str | None:

@@ -76,6 +76,12 @@ def test_a_region_and_a_period_narrow_what_has_only_points_and_inits(made, tmp_p
         assert written.error.units_metadata == "temperature: difference"
 
 
+def test_maps_that_are_chosen_by_lists_are_those_of_the_whole(made):
+    chosen = {"period": ["JJA", "all"], "lead": [0, 24]}
+    some = ss.export(made[0], "skill_map", period=["JJA", "all", "JJA"], lead=chosen["lead"])
+    xr.testing.assert_allclose(some, ss.export(made[0], "skill_map").sel(chosen))
+
+
 def test_exported_forecasts_load_again_as_they_were(made, tmp_path):
     ss.export(made[0], "forecast", out=tmp_path / "x.nc", model="a")
     ss.ingest_forecast(tmp_path / "wh", tmp_path / "x.nc", model="a", variable="value", name="t", workers=1)

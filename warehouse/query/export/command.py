@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Sequence
+from itertools import product
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import duckdb
+import pandas as pd
 import xarray as xr
 
-from spreadskill.warehouse.core.errors import SpreadskillError, no_scores, suggest
+from spreadskill.warehouse.core.errors import SpreadskillError, suggest
 from spreadskill.warehouse.core.files import scratch_file
 from spreadskill.warehouse.engine.connection import identifier
 from spreadskill.warehouse.query.conditions import one_of
-from spreadskill.warehouse.query.handle import Warehouse, querying
+from spreadskill.warehouse.query.handle import Warehouse, querying, why_absent
 
 from .cube import as_dataset, check_size, keys_of
 from .metadata import attributes
@@ -21,6 +23,8 @@ from .metadata import attributes
 Names = str | Sequence[str] | None
 # For a key that a relation lacks: the relation that has it, and the columns on which the two then meet.
 _BY_WAY_OF = {"region": ("region_point", {"point"}), "period": ("period_case", {"init", "lead"})}
+# The relation that lists the values of each key.
+_LISTED_IN = {"model": "member", "region": "region_point", "period": "period_init", "lead": "coverage"}
 
 
 def export(
@@ -44,14 +48,9 @@ def export(
     with querying(opened) as connection:
         about, comments = _comments(connection, relation, opened.path)
         info = _variable(connection, variable)
-        chosen = {"variable": info["variable"]} | {key: value for key, value in select.items() if value is not None}
-        source, params = _source(connection, relation, list(comments), chosen)
-        count = connection.execute(f"select count(*) {source}", params).fetchall()[0][0]
-        if not count:
-            raise SpreadskillError(f"{relation} has no rows for this selection. `spreadskill status` says why.")
-        check_size(relation, count * len(comments))
-        rows = connection.execute(f"select * exclude (variable) {source}", params).df()
+        chosen = {key: _values(connection, key, value) for key, value in select.items() if value is not None}
         grid = connection.execute("from grid where variable = ? order by point", [info["variable"]]).df()
+        rows = _rows(connection, relation, list(comments), {"variable": [info["variable"]], **chosen}, len(grid))
     lead_units = sorted(set(rows.pop("lead_unit").dropna().unique())) if "lead_unit" in rows else []
     if len(lead_units) > 1:
         raise SpreadskillError(f"The leads are in {' and in '.join(lead_units)}. Export one at a time, with --model.")
@@ -73,7 +72,7 @@ def _comments(connection: duckdb.DuckDBPyConnection, relation: str, root: Path) 
     query = "select table_name, comment from duckdb_tables() union all select view_name, comment from duckdb_views()"
     listed = {name for (name,) in connection.execute("show tables").fetchall() if not name.startswith("_")}
     if relation not in listed:
-        advice = suggest(relation, listed) if "coverage" in listed else no_scores(root)
+        advice = why_absent(root, relation) or suggest(relation, listed)
         raise SpreadskillError(f"There is no relation {relation!r}. {advice}")
     about = dict(connection.execute(query).fetchall())[relation] or ""
     query = "select column_name, coalesce(comment, '') from duckdb_columns() where table_name = ? order by column_index"
@@ -90,21 +89,44 @@ def _variable(connection: duckdb.DuckDBPyConnection, name: str | None) -> dict[s
     return known[name or next(iter(known))]
 
 
-def _source(
-    connection: duckdb.DuckDBPyConnection, relation: str, columns: list[str], chosen: dict[str, Any]
-) -> tuple[str, list[Any]]:
+def _values(connection: duckdb.DuckDBPyConnection, key: str, value: Any) -> list[Any]:
+    values = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+    values = [int(item) if isinstance(item, Integral) else item for item in values]
+    known = [name for (name,) in connection.execute(f"select distinct {key} from {_LISTED_IN[key]}").fetchall()]
+    for item in values or [value]:
+        if item not in known:
+            raise SpreadskillError(f"There is no {key} {item!r}. {suggest(str(item), map(str, known))}")
+    return list(dict.fromkeys(values))
+
+
+def _rows(
+    connection: duckdb.DuckDBPyConnection, relation: str, columns: list[str], chosen: dict[str, list[Any]], points: int
+) -> pd.DataFrame:
+    def rows_of(wanted: str, name: str, its_columns: list[str], selection: dict[str, list[Any]]) -> pd.DataFrame:
+        source, params = _source(name, its_columns, selection)
+        return connection.execute(f"select {wanted} {source}", params).df()
+
+    if relation == "skill_map":
+        # It is computed on reading: counting its rows would compute them, and a list of values would compute all.
+        keys = {key: values for key, values in chosen.items() if key != "region"}
+        count = points * len(rows_of("distinct model, period, lead", "period_case", list(keys), keys))
+        pieces = [chosen | dict(one) for one in product(*([(key, [value]) for value in keys[key]] for key in keys))]
+    else:
+        count, pieces = rows_of("count(*)", relation, columns, chosen).iloc[0, 0], [chosen]
+    check_size(relation, count * len(columns))
+    found = [rows_of("* exclude (variable)", relation, columns, piece) for piece in pieces]
+    if not (found := [rows for rows in found if len(rows)]):
+        raise SpreadskillError(f"{relation} has no rows for this selection. `spreadskill status` says why.")
+    return pd.concat(found, ignore_index=True)
+
+
+def _source(relation: str, columns: list[str], chosen: dict[str, list[Any]]) -> tuple[str, list[Any]]:
     """A from clause with its conditions, and their parameters."""
     conditions, params = [], []
-    for key, value in chosen.items():
-        values = [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
-        values = [int(item) if isinstance(item, Integral) else item for item in values]
-        home, joined = _BY_WAY_OF.get(key, ("member" if key == "model" else "coverage", set()))
+    for key, values in chosen.items():
+        home, joined = _BY_WAY_OF.get(key, (relation, set()))
         if key not in columns and not (joined and joined <= set(columns)):
             raise SpreadskillError(f"{relation} has no {key}. Leave out --{key}.")
-        if key != "variable":
-            known = [name for (name,) in connection.execute(f"select distinct {key} from {home} order by 1").fetchall()]
-            for item in [item for item in values or [value] if item not in known]:
-                raise SpreadskillError(f"There is no {key} {item!r}. {suggest(str(item), map(str, known))}")
         condition = one_of(key, len(values))
         if key not in columns:
             shared = ", ".join(name for name in columns if name in {"model", "variable", *joined})
