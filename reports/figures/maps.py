@@ -10,7 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.spatial import KDTree
 
 from spreadskill.reports.data.scores import Unsupported
-from spreadskill.warehouse.core.grid_shape import on_sphere, unwrapped
+from spreadskill.warehouse.core.geometry import unit_vectors
+from spreadskill.warehouse.core.grid_shape import unwrapped
 
 from .canvas import GREY, INK, Canvas, Panel, floats, panel_width
 from .coasts import coasts
@@ -58,8 +59,8 @@ class Map:
         )
         if kind == "latlon":
             return self._nearest_in_rows(lon[0], lat[:, 0])
-        tree = KDTree(on_sphere(self.lat, self.lon))
-        distance, nearest = tree.query(on_sphere(lat, lon))
+        tree = KDTree(unit_vectors(self.lat, self.lon))
+        distance, nearest = tree.query(unit_vectors(lat, lon))
         shown, position = np.unique(nearest, return_inverse=True)
         spacing = tree.query(tree.data[shown], k=[min(5, len(self.lat))])[0][:, 0]
         return np.where(distance <= 0.75 * spacing[position].reshape(distance.shape), nearest, -1)

@@ -32,6 +32,7 @@ def wrap(lon: np.ndarray) -> np.ndarray:
 
 
 def unit_vectors(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    """Places on the unit sphere, along a new last axis."""
     lat, lon = np.radians(lat), np.radians(lon)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
 
@@ -70,9 +71,8 @@ def _halfway(centres: np.ndarray) -> np.ndarray | None:
     # Rounded coordinates and Gaussian latitudes stay close to a straight line.
     if np.abs(np.cumsum(steps - steps.mean())).max() < steps.mean() / 8:
         return None
-    return np.column_stack([distinct - np.append(steps[0], steps) / 2, distinct + np.append(steps, steps[-1]) / 2])[
-        index
-    ]
+    before, after = np.append(steps[0], steps), np.append(steps, steps[-1])
+    return np.column_stack([distinct - before / 2, distinct + after / 2])[index]
 
 
 def cell_widths(centres: np.ndarray, bounds: np.ndarray | None = None) -> np.ndarray:

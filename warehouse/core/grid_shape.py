@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .geometry import unit_vectors
+
 
 @dataclass(frozen=True, eq=False)
 class Rectangle:
@@ -32,18 +34,12 @@ def rectangle(lat: np.ndarray, lon: np.ndarray) -> Rectangle | None:
     return Rectangle(lats, lons, row, column) if len(lats) * len(lons) <= 4 * len(lat) else None
 
 
-def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    """Unit vectors, along a new last axis."""
-    lat, lon = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
-
-
 def row_length(lat: np.ndarray, lon: np.ndarray) -> int | None:
     """The points in a row of a curvilinear grid that is listed row by row, or None if it is not.
 
     A point's neighbour in the next row is the nearest one that lies across its own row and not along it.
     """
-    places, points, steps = on_sphere(lat, lon), len(lat), {}
+    places, points, steps = unit_vectors(lat, lon), len(lat), {}
     for length in (np.flatnonzero(points % np.arange(2, points // 2 + 1) == 0) + 2).tolist():
         rows = places.reshape(-1, length, 3)
         along, across = np.diff(rows[:-1], axis=1), np.diff(rows[:, :-1], axis=0)

@@ -17,6 +17,7 @@ import pyarrow.parquet as pq
 from spreadskill.warehouse.core.arrow import to_arrow, to_numpy, to_table
 from spreadskill.warehouse.core.errors import SpreadskillError, log, suggest
 from spreadskill.warehouse.core.files import Staged, fingerprint, scratch_file
+from spreadskill.warehouse.core.geometry import unit_vectors
 from spreadskill.warehouse.core.grid import Grid
 from spreadskill.warehouse.core.land import is_land
 from spreadskill.warehouse.core.settings import BUILT_IN_REGIONS, SETTINGS, Region, Settings
@@ -129,13 +130,9 @@ def _sample_mask(path: Path, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """The value of the mask's nearest point, and whether that is within the mask's own spacing."""
     from scipy.spatial import KDTree
 
-    def on_sphere(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        lat, lon = np.deg2rad(lat), np.deg2rad(lon)
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
     with pq.ParquetFile(path) as file:
         lat, lon, values = map(to_numpy, file.read(["lat", "lon", "inside"]).columns)
-    tree = KDTree(on_sphere(lat, lon))
+    tree = KDTree(unit_vectors(lat, lon))
     # A cell's longer side: from the fourth neighbour, or from the rows and columns where cells are far from square.
     sides = [np.median(tree.query(tree.data, k=[min(5, len(lat))])[0])]
     for degrees, scale in ((lat, 1), (lon, np.cos(np.deg2rad(lat)).max())):
@@ -143,7 +140,7 @@ def _sample_mask(path: Path, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
             sides.append(np.deg2rad(np.median(gaps)) * scale)
     reach = 0.75 * max(sides)  # beyond a cell's corner, and short of the next row
     placed = ~np.isnan(grid.lat + grid.lon)
-    distance, nearest = tree.query(on_sphere(np.nan_to_num(grid.lat), np.nan_to_num(grid.lon)))
+    distance, nearest = tree.query(unit_vectors(np.nan_to_num(grid.lat), np.nan_to_num(grid.lon)))
     return values[nearest], placed & (distance <= max(reach, 1e-6))
 
 

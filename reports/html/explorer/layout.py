@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from spreadskill.warehouse.core.grid_shape import on_sphere, rectangle, unwrapped
+from spreadskill.warehouse.core.geometry import unit_vectors
+from spreadskill.warehouse.core.grid_shape import rectangle, unwrapped
 
 # Each marker is an element of the page, and a browser slows down with many more.
 _MOST_MARKERS = 5000
@@ -71,7 +72,7 @@ def _resampled(lat: np.ndarray, lon: np.ndarray, count: int) -> tuple[np.ndarray
     shape = np.ptp(lat) / (np.ptp(lon) * max(0.4, math.cos(math.radians(lat.mean()))))
     x = np.linspace(lon.min(), lon.max(), max(2, int(math.sqrt(count / shape))))
     y = np.linspace(lat.min(), lat.max(), max(2, int(math.sqrt(count * shape))))
-    tree = KDTree(on_sphere(lat, lon))
-    distance, nearest = tree.query(on_sphere(*np.meshgrid(y, x, indexing="ij")))
+    tree = KDTree(unit_vectors(lat, lon))
+    distance, nearest = tree.query(unit_vectors(*np.meshgrid(y, x, indexing="ij")))
     spacing = tree.query(tree.data[nearest], k=[min(5, len(lat))])[0][..., 0]
     return x, y, np.where(distance <= 0.75 * spacing, nearest, -1)
