@@ -11,48 +11,8 @@ from .keys import SECONDS, hour_of, month_of
 from .toml_file import Section
 
 SETTINGS = "warehouse.toml"
-SETTINGS_TEMPLATE = """\
-# Settings of this spreadskill warehouse. Run `spreadskill build` after a change.
-
-# Besides all, nh_extratropics, tropics, sh_extratropics and europe. Edges are included, and longitudes run from west
-# to east. A mask is land, sea, or one loaded with `spreadskill ingest mask`.
-# [regions]
-# nino34 = { lat = [-5, 5], lon = [-170, -120] }
-# european_land = { lat = [35, 75], lon = [-12.5, 42.5], mask = "land" }
-# airports = { stations = ["KSEA", "KPDX"] }
-
-# Besides all, DJF, MAM, JJA and SON. Periods select by init, or else by valid time. Both days are included, and hours
-# are in UTC.
-# [periods]
-# winter_2020 = { start = 2020-12-01, end = 2021-02-28 }
-# may_starts = { months = [5] }
-# noon_runs = { hours = [12] }
-# summers = { months = [6, 7, 8], by = "valid" }
-
-# Besides all. The first and last lead, in minutes, hours, days or months.
-# [lead_windows]
-# week_1 = { days = [1, 7] }
-# season_1 = { months = [0, 2] }
-
-# Events for the Brier score, reliability, ROC and economic value, besides lower_tercile and upper_tercile. A level
-# without units is in the variable's stored units. Quantiles and sigmas need `spreadskill climatology`.
-# [thresholds]
-# frost = { variable = "t2m", below = 0, units = "degC" }
-# warm = { variable = "t2m", above = 1.0, anomaly = true }
-# hot = { variable = "t2m", above_quantile = 0.9 }
-# cold = { variable = "t2m", below_sigma = -1.5 }
-
-# The similarity index, over windows of this many leads. Off unless set. Anomalies keep a daily or seasonal cycle from
-# counting as similarity.
-# [similarity]
-# steps = 5
-# anomalies = true
-
-# The levels for which members_needed gives sizes.
-# [members_needed]
-# levels = [0.8, 0.9, 0.95, 0.99]
-"""
-
+SETTINGS_TEMPLATE = (Path(__file__).parent / "data" / SETTINGS).read_text(encoding="utf-8")
+_HEADINGS = ("regions", "periods", "lead_windows", "thresholds", "similarity", "members_needed")
 _MOST_STEPS = 1000
 
 
@@ -151,7 +111,7 @@ class Settings:
         if not (root / SETTINGS).exists():
             return cls()
         top = Section.read(root / SETTINGS)
-        top.allow(["regions", "periods", "lead_windows", "thresholds", "similarity", "members_needed"])
+        top.allow(_HEADINGS, " A setting goes below its heading, such as [regions], which must not start with #.")
         similarity = top.section("similarity").allow(["steps", "anomalies"])
         return cls(
             regions={name: _region(s) for name, s in _named(top, "regions", list(BUILT_IN_REGIONS))},

@@ -3,7 +3,9 @@
 import codecs
 import datetime as dt
 import math
+import re
 import tomllib
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,6 +17,37 @@ _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
+def read_text(path: Path) -> str:
+    """In UTF-8, or in the encoding that its byte-order mark names."""
+    try:
+        raw = path.read_bytes()
+        text = raw.decode(next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig"))
+    except FileNotFoundError:
+        raise SpreadskillError(f"{path}: there is no such file. Check the path.") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise SpreadskillError(f"{path}: line {line} is not UTF-8 text. Save it again as UTF-8.") from None
+    if "\0" in text:
+        raise SpreadskillError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _cure(text: str, error: str) -> str:
+    """It never quotes the line, which may hold a password."""
+    place = re.search(r"line (\d+), column (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if "twice" in error or "overwrite" in error:
+        return "A heading or a key may be written only once, so join the two."
+    if "\\" in line:
+        return "Write a path with / between its folders, or put it in 'single quotes'."
+    if place and not (sign := line[int(place[2]) - 1 :][:1]).isascii():
+        if sign.isalpha():
+            return "A name with letters beyond a to z goes in straight quotes."
+        name = unicodedata.name(sign, "special character").lower()
+        return f"That is a {name}. Type the line again with plain spaces, hyphens and straight quotes."
+    return "Mend that line; text goes in straight quotes, and numbers take a decimal point."
+
+
 class Section:
     """A table of a TOML file, whose getters check types and whose errors name the file and the key."""
 
@@ -23,22 +56,11 @@ class Section:
 
     @classmethod
     def read(cls, path: Path) -> "Section":
+        text = read_text(path)
         try:
-            raw = path.read_bytes()
-            encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8-sig")
-            text = raw.decode(encoding)
-            if "\0" in text:
-                raise UnicodeError
-            return cls(path, tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n")))
-        except FileNotFoundError:
-            raise SpreadskillError(f"{path}: there is no such file. Check the path.") from None
-        except UnicodeError:
-            raise SpreadskillError(f"{path}: this is not UTF-8 text. Save it again as UTF-8.") from None
+            return cls(path, tomllib.loads(text))
         except (ValueError, RecursionError) as error:
-            raise SpreadskillError(
-                f"{path}: this is not valid TOML: {error}. Mend that line; text goes in straight quotes, and "
-                "numbers take a decimal point."
-            ) from None
+            raise SpreadskillError(f"{path}: this is not valid TOML: {error}. {_cure(text, str(error))}") from None
 
     def fail(self, key: str | None, problem: str) -> NoReturn:
         raise SpreadskillError(f"{self.path}: {self._place(key) or 'the file'} {problem}")
@@ -46,10 +68,10 @@ class Section:
     def _place(self, key: str | None) -> str:
         return ".".join(part for part in (self.where, key) if part)
 
-    def allow(self, keys: Collection[str]) -> "Section":
+    def allow(self, keys: Collection[str], hint: str = "") -> "Section":
         for key in self.content:
             if key not in keys:
-                self.fail(key, f"is not a setting. {suggest(key, keys)}")
+                self.fail(key, f"is not a setting. {suggest(key, keys)}{hint}")
         return self
 
     def get(self, key: str, kind: type | tuple[type, ...], example: str, default: Any = None) -> Any:
@@ -67,6 +89,8 @@ class Section:
         return self.get(key, kind, example)
 
     def section(self, key: str) -> "Section":
+        if isinstance(self.content.get(key), list) and not self.where:
+            self.fail(key, f"heads one group of settings. Write [{key}] on a line, in single brackets.")
         return Section(self.path, self.get(key, dict, "{ name = value }", {}), self._place(key))
 
     def number(self, key: str, example: str) -> float:
