@@ -8,6 +8,7 @@ import pandas as pd
 from spreadskill.warehouse.api.running import Catalogue, Warehouse
 from spreadskill.warehouse.core.errors import SpreadskillError, counted, log
 from spreadskill.warehouse.core.land import is_land
+from spreadskill.warehouse.core.settings import SETTINGS, SETTINGS_TEMPLATE
 from spreadskill.warehouse.core.units import conversion
 
 _FEWEST_DAYS = 730
@@ -34,15 +35,17 @@ def verifiable_inits(warehouse: Warehouse, model: str, variable: str) -> pd.Seri
     return inits
 
 
-def coast_regions(warehouse: Warehouse, variable: str) -> str:
-    """Settings that score land and sea apart, if the grid has enough of both."""
+def add_coast_regions(warehouse: Warehouse, variable: str) -> None:
+    """Score land and sea apart in a new warehouse, if the grid has enough of both."""
     query = "select lat, lon from grid where variable = ? and station is null and lat is not null"
     grid = warehouse.sql(query, [variable])
     land = is_land(grid.lat.to_numpy(), grid.lon.to_numpy()).sum() if len(grid) else 0
     if min(land, len(grid) - land) < max(_FEWEST_POINTS, len(grid) / 10):
-        return ""
+        return
     log.info("Land and sea are scored apart too, as regions in warehouse.toml.")
-    return '\n[regions]\nland = { mask = "land" }\nsea = { mask = "sea" }\n'
+    # Under the template's own heading, since TOML would refuse a second one.
+    regions = '[regions]\nland = { mask = "land" }\nsea = { mask = "sea" }\n'
+    (warehouse.path / SETTINGS).write_text(SETTINGS_TEMPLATE.replace("# [regions]\n", regions), encoding="utf-8")
 
 
 def climatology_years(root: Path, variable: str) -> str | None:

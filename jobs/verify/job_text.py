@@ -10,6 +10,7 @@ import tomlkit
 
 from spreadskill.jobs.scheduled.job_file import Job
 from spreadskill.warehouse.core.errors import SpreadskillError
+from spreadskill.warehouse.core.toml_file import read_text
 
 from .sides import Side
 
@@ -29,7 +30,7 @@ class JobText:
     def __init__(self, path: Path, warehouse: str | os.PathLike[str] | None) -> None:
         self.path, root = path, None if warehouse is None else Path(warehouse).expanduser().resolve()
         if path.exists():
-            self.root, text = Job.read(path).warehouse, path.read_text(encoding="utf-8-sig")
+            self.root, text = Job.read(path).warehouse, read_text(path)
             if root not in (None, self.root):
                 raise SpreadskillError(f"{path}: this job fills the warehouse {self.root}. Name another --out.")
         else:

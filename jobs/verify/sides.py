@@ -1,5 +1,6 @@
 """Loading the forecasts and the truth so that they meet: as one variable, on one set of points."""
 
+import glob
 import os
 import re
 from collections.abc import Iterator
@@ -35,7 +36,9 @@ class Side:
     @property
     def patterns(self) -> list[str]:
         """The files as a job names them. Objects in memory have no place in one."""
-        return [os.path.abspath(os.path.expanduser(file)) for file in self.files if isinstance(file, str | os.PathLike)]
+        names = [os.path.expanduser(file) for file in self.files if isinstance(file, str | os.PathLike)]
+        here = glob.escape(os.getcwd())  # brackets in a folder's name are no part of a pattern
+        return [os.path.abspath(name if os.path.lexists(name) else os.path.join(here, name)) for name in names]
 
     @property
     def identity(self) -> dict[str, Any]:

@@ -13,9 +13,8 @@ from spreadskill.jobs.scheduled.run import run
 from spreadskill.warehouse.api.running import Catalogue, Warehouse, climatology
 from spreadskill.warehouse.core.dates import parse_years
 from spreadskill.warehouse.core.errors import SpreadskillError, StaleScoresWarning, log
-from spreadskill.warehouse.core.settings import SETTINGS
 
-from .choices import climatology_years, coast_regions, debiasing, verifiable_inits
+from .choices import add_coast_regions, climatology_years, debiasing, verifiable_inits
 from .job_text import JobText
 from .sides import Sides
 
@@ -49,8 +48,7 @@ def verify(
     try:
         sides.load(job.root, compute)
         if is_new:
-            with (job.root / SETTINGS).open("a", encoding="utf-8") as settings:
-                settings.write(coast_regions(Warehouse(job.root), sides.variable))
+            add_coast_regions(Warehouse(job.root), sides.variable)
         _plan(job, sides, years, compute)
     except BaseException:
         if is_new:  # the next try may read the files in another way, and must not meet what this one stored

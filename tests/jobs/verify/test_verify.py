@@ -50,6 +50,7 @@ def job_in(folder):
 
 
 def test_one_command_chooses_says_so_and_leaves_a_job_that_goes_on(tmp_path, monkeypatch, caplog):
+    (tmp_path := tmp_path / "run [1]").mkdir()
     monkeypatch.chdir(tmp_path)
     forecast().to_netcdf('sys "4"_2001.nc')
     fine = np.arange(-0.75, 3, 0.5)
@@ -80,7 +81,7 @@ def test_a_second_model_joins_the_first_and_the_users_notes_stay(tmp_path, unsco
     field("t2m", time=starts(2001, 2002)).to_netcdf(truth := tmp_path / "truth.nc")
     out, options = tmp_path / "out", {"truth": truth, "warehouse": tmp_path / "wh", "workers": 1}
     ss.verify(tmp_path / "one.nc", out=out, **options)
-    (out / "job.toml").write_text("# mine\n" + (out / "job.toml").read_text())
+    (out / "job.toml").write_text("# mine\n" + (out / "job.toml").read_text(), encoding="utf-16")
     ss.verify(tmp_path / "two.nc", out=out, **options)
     job = job_in(out)
     assert [entry["model"] for entry in job["forecast"]] == ["one", "two"]
@@ -133,4 +134,6 @@ def test_what_cannot_be_negative_is_debiased_by_a_ratio(tmp_path, units, method)
 def test_a_grid_across_a_coast_is_scored_on_land_and_sea(tmp_path, unscored, lat, regions):
     made = field("t", lat, init=starts(2001, 2001), lead=[0])
     ss.verify(made, truth=field("t", lat, time=starts(2001, 2001)), out=tmp_path, lead_unit="hours", workers=1)
-    assert set(tomllib.loads((tmp_path / "warehouse" / "warehouse.toml").read_text()).get("regions", ())) == regions
+    text = (tmp_path / "warehouse" / "warehouse.toml").read_text()
+    assert set(tomllib.loads(text).get("regions", ())) == regions
+    assert set(tomllib.loads(text.replace("# [", "[").replace("# nino", "nino"))["regions"]) == {*regions, "nino34"}
