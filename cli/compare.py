@@ -37,7 +37,7 @@ def compare(output_format: str, **options: Any) -> None:
     """
     rows = spreadskill.compare(**given(options)).reset_index()
     if output_format == "csv":
-        rows.to_csv(sys.stdout, index=False, lineterminator="\n")
+        rows.to_csv(sys.stdout.buffer, index=False, lineterminator="\n")
     elif output_format == "json":
         click.echo(json.dumps(rows.astype(object).where(rows.notna(), None).to_dict("records")))
     else:

@@ -1,6 +1,7 @@
 """The command group, and the one place where errors become messages."""
 
 import gc
+import io
 import logging
 import os
 import sys
@@ -36,6 +37,8 @@ for _module in iter_modules([os.path.dirname(__file__)]):
 def main() -> None:
     """Run the program. A user's mistake ends in one message and a non-zero exit."""
     gc.set_threshold(100_000)  # the usual 700 slows the start-up by looking for garbage among imports
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may have letters that the terminal's encoding lacks
+        sys.stdout.reconfigure(errors="backslashreplace")
     log.addHandler(logging.StreamHandler(sys.stderr))
     warnings.showwarning = lambda message, *_args, **_kwargs: log.warning("Warning: %s", message)
     try:
