@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support.reference import assert_same_rows
 from support.reference_boxes import capture_map
-from support.reference_skill import crps
+from support.reference_skill import crps, crps_fair
 
 PACIFIC_TURN = (
     "south := -30, north := 45, west := 150, east := -150, first_date := '2019-12-30', last_date := '2020-02-27'"
@@ -70,14 +70,19 @@ def test_paired_sums_use_the_points_that_both_models_have(studies):
             theirs = baseline[ours.init, ours.lead].within(np.isin(np.arange(36), ours.points))
             row = {"region": region, "init": ours.init, "lead": ours.lead, "lead_unit": "hours"}
             row |= {"points": len(ours.w), "sum_weight": ours.w.sum()}
+            unfair = 0 if len(ours.f) > 1 else np.nan
+            row |= {"members": len(ours.f), "baseline_members": len(theirs.f), "sum_weight_fair": ours.w.sum() + unfair}
             for prefix, case in {"sum": ours, "baseline_sum": theirs}.items():
                 error = case.f.mean(axis=0) - case.o
                 summed = {"squared_error": error**2, "absolute_error": abs(error), "crps": crps(case)}
+                summed["crps_fair"] = crps_fair(case) + unfair
                 row |= {f"{prefix}_{name}": case.w @ values for name, values in summed.items()}
             expected.append(row)
     query = "from paired_sums('ragged', 'biased', 'z', last_init := '2019-12-31')"
-    # The fair scores and their weights are tested through `compare`.
-    assert_same_rows(studies["ragged"].warehouse.sql(query)[list(expected[0])], expected)
+    # These forecasts have no climate sample. The sums of one are tested through `compare`.
+    no_terciles = dict.fromkeys(["sum_weight_terciles", "sum_rps_fair", "baseline_sum_rps_fair"], np.nan)
+    assert {row["members"] for row in expected} >= {1, 6}
+    assert_same_rows(studies["ragged"].warehouse.sql(query), [row | no_terciles for row in expected])
 
 
 def test_every_public_macro_is_tested(studies):
