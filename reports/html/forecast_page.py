@@ -77,12 +77,12 @@ def _table(subject: Subject, table: Table, select: Mapping[str, Any]) -> Shown:
         return shown(subject.scores, table.build(subject.scores), drop=[])
     key: dict[str, Any] = dict(subject.key)
     drop = ["model", "variable"] if table.wide else KEY if table.build is not tables.single_and_pooled else KEY[1:]
+    if table.leads:
+        key["lead"] = spaced(subject.rows("skill", "lead").lead, table.leads)
     if table.wide:
         key["period"] = select["period"]
         if table.build is not tables.contingency:
-            key["region"] = select["region"]
-    if table.leads:
-        key["lead"] = spaced(subject.rows("skill", "lead").lead, table.leads)
+            key["region"] = select["region"] or [key["region"], *subject.regions()]
     if table.build is tables.transitions:
         del key["region"]
         rows, drop = table.build(subject.scores, **key), KEY[1:]
@@ -90,4 +90,6 @@ def _table(subject: Subject, table: Table, select: Mapping[str, Any]) -> Shown:
             rows = rows.drop("all", level="surface")
     else:
         rows = table.build(subject.scores, **key)
+    if table.build is tables.members_needed:  # the size to start with first, and the capture's columns together
+        rows = rows[sorted(rows, key=lambda name: ("capture" in name, name not in ("cases", "members", "by_skill")))]
     return shown(subject.scores, rows, drop=drop, form=table.form)

@@ -78,7 +78,12 @@ PAPERS: Sections = {
         figures.debiasing,
         figures.regions_and_periods,
         figures.crps,
-        Table(tables.members_needed, "Members needed", "A dash means that the level is out of reach.", 3),
+        Table(
+            tables.members_needed,
+            "Members needed",
+            "A dash means that the level is out of reach. An extrapolated size is only a rough guide.",
+            3,
+        ),
     ],
     "Saturation": [
         figures.saturation,

@@ -89,14 +89,12 @@ def misses_by_lead(warehouse: Source, **select: Unpack[Selection]) -> Figure:
     ).set_index("point")
     for model in models:
         for lead in leads:
-            title, ours = (
-                f"{shortened(model, 24)}, {subject.scale.label(lead)}",
-                (rows.model == model) & (rows.lead == lead),
-            )
+            title = f"{shortened(model, 24)}, {subject.scale.label(lead)}"
+            ours = (rows.model == model) & (rows.lead == lead)
             _misses(places, canvas, title, rows.relative[ours], bar=(model, lead) == (models[-1], leads[0]))
     return canvas.finish(
         cases_in(rows.cases, "a point"),
-        f"{_RELATIVE}What is left after debiasing is mostly too little spread. {CREDIT}",
+        _RELATIVE + "Misses that are left after debiasing mostly mean too little spread. " * (len(models) > 1) + CREDIT,
         columns=len(leads),
         height=places.height(len(leads)),
     )
