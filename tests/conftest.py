@@ -2,6 +2,7 @@ import os
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from support import tiny
@@ -12,6 +13,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# It comes with the test tools, and would hide the NumPy scalars that pandas gives in users' environments.
+pd.set_option("compute.use_bottleneck", False)
 
 
 @pytest.fixture(scope="session")

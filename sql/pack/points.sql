@@ -1,6 +1,5 @@
--- One row per case and point: the ensemble there, from its sums.
+-- One row per row of point_sums, in its order: the ensemble at a point of a case. With its sums, this makes `points`.
 select
-    *,
     middle + total / members as error,
     _ratio(squares - total * total / members, members - 1) as variance,
     (absolutes - distances / members) / members as crps,

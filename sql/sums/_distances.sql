@@ -1,80 +1,47 @@
 -- One row per case, area, experiment and member: Buizza's distances, as algebra on the members' products.
--- A column named by two letters is the mean product of two fields. The member (m), the reference (r) and the truth (t)
--- are offsets from the middle member, whose anomaly is o. The observed anomaly is a.
-with areas as (
+-- The letters are those of _references.
+with members as (
     select
-        case_id, area, members, truth_member, sum_weight,
-        sum_bb / sum_weight as bb,
-        -- A correlation over one point says nothing.
-        if(_area_sums.points > 1, sum_squared_anomaly / sum_weight, null) as aa,
-        aa + sum_ba / sum_weight as oa,
-        oa + (sum_ba + sum_bb) / sum_weight as oo
-    from _area_sums
-    join _middles using (case_id, area)
-    join cases using (case_id)
-    join truths using (case_id)
-),
-
-member_products as not materialized (
-    select
-        case_id, area, experiment, member, perfect, bb, aa, oa, oo,
-        if(perfect, truth_member, null) as truth_member,
-        members - excluded::integer as size,
-        not excluded or member != truth_member as stays,
-        size > 1 and (around_mean or member != $control) as spreads,
-        -- The reference is the sum of the members times their shares.
-        if(around_mean, stays::integer / size, (member = $control)::integer) as share,
+        case_id, area, member,
         with_self / sum_weight as mm,
-        if(around_mean, (with_all - excluded::integer * with_truth) / size, with_control) / sum_weight as mr,
-        if(perfect, with_truth, -with_middle) / sum_weight as mt,
+        with_all / sum_weight as m_all,
+        with_truth / sum_weight as m_truth,
+        with_control / sum_weight as m_control,
+        with_middle / sum_weight as mb,
         with_anomaly / sum_weight as ma,
-        (with_anomaly + with_middle) / sum_weight as mo
+        (with_anomaly + with_middle) / sum_weight as mo,
+        _norm(mm, mo, oo) as m_norm
     from _member_rows
-    join areas using (case_id, area)
-    cross join _experiments
-    where member >= 0 and (around_mean or with_control is not null) and (not perfect or areas.truth_member is not null)
+    join (select distinct case_id, area, sum_weight, oo from _references) using (case_id, area)
+    where member >= 0
 ),
 
-shared_products as (
+products as (
     select
-        case_id, area, experiment, perfect, aa, oa, oo,
-        _denoise(sum(share * mr), avg(mm)) as rr,
-        sum(share * mt) as rt,
-        sum(share * ma) as ra,
-        sum(share * mo) as ro,
-        coalesce(sum(if(member = truth_member, mm, null)), any_value(bb)) as tt,
-        sum(if(member = truth_member, mo, 0)) as "to"
-    from member_products
-    group by all
+        case_id, area, experiment, member, perfect, mm, ma, mo, m_norm, rr, tt, r_norm, t_norm, o_with_r, o_with_t,
+        if(
+            size > 1 and (around_mean or member != $control),
+            _with_reference(around_mean, left_out, size, m_all, m_truth, m_control),
+            null
+        ) as mr,
+        if(perfect, m_truth, -mb) as mt
+    from members
+    join _references using (case_id, area)
+    where member is distinct from left_out
 ),
 
--- A norm is the mean square of a field's anomaly.
-shared_norms as (
+cosines as (
     select
-        case_id, area, experiment, rr, rt, ra, ro, tt, "to",
-        _denoise(rr + 2 * ro + oo, rr + oo) as r_norm,
-        if(perfect, _denoise(tt + 2 * "to" + oo, tt + oo), aa) as t_norm
-    from shared_products
-),
-
-anomaly_products as (
-    select
-        *,
-        _denoise(mm + 2 * mo + oo, mm + oo) as m_norm,
-        if(spreads, mr + mo + ro + oo, null) as m_with_r,
-        if(perfect, mt + mo + "to" + oo, ma + oa) as m_with_t,
-        if(perfect, rt + ro + "to" + oo, ra + oa) as r_with_t
-    from member_products
-    join shared_norms using (case_id, area, experiment)
-    where stays
+        case_id, area, experiment, member, mm, mr, mt, rr, tt,
+        (mr + mo + o_with_r) / (m_norm * r_norm) as with_r,
+        (if(perfect, mt + mo, ma) + o_with_t) / (m_norm * t_norm) as with_t
+    from products
 )
 
 select
-    case_id, area, experiment, truth_member, member,
-    if(spreads, _distance(mm, mr, rr), null) as spread_rms,
-    _correlation(m_with_r, m_norm, r_norm) as spread_acc,
+    case_id, area, experiment, member,
+    _distance(mm, mr, rr) as spread_rms,
+    _clamp(with_r, -1, 1) as spread_acc,
     _distance(mm, mt, tt) as error_rms,
-    _correlation(m_with_t, m_norm, t_norm) as skill_acc,
-    _distance(rr, rt, tt) as reference_error_rms,
-    _correlation(r_with_t, r_norm, t_norm) as reference_skill_acc
-from anomaly_products
+    _clamp(with_t, -1, 1) as skill_acc
+from cosines

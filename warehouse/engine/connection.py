@@ -9,18 +9,17 @@ from typing import Any
 import duckdb
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from spreadskill.warehouse.core.arrow import to_table
 from spreadskill.warehouse.core.errors import SpreadskillError
 from spreadskill.warehouse.core.files import Staged, scratch_file
 
+from .results import ROW_GROUP, write_batches
 from .sql_files import macros_called_by, queries
 from .worker import Worker, stop_if_abandoned
 
 # Never download an extension, and never let a name in SQL pick up a Python variable.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-_ROW_GROUP = 1 << 17
 
 
 def literal(value: Any) -> str:
@@ -97,6 +96,10 @@ class Engine:
         with explained():
             return self.connection.execute(sql)
 
+    def join_as_written(self) -> None:
+        """Look up each join's right side from its left. DuckDB takes a stream for one row, and would turn it round."""
+        self.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
+
     def feed(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
         """Show arrays to SQL as a relation that can be scanned once. NaN stays NaN, so they must hold none.
 
@@ -152,20 +155,6 @@ class Engine:
     def write(self, sql: str) -> Staged:
         """The rows of a SELECT as a Parquet file in the staging folder. Arrow writes floats faster than COPY does."""
         stop_if_abandoned()
-        path = scratch_file(self._staging)
         with explained():
-            batches = self.connection.sql(sql).to_arrow_reader(_ROW_GROUP)
-            keys = [field.name for field in batches.schema if not pa.types.is_floating(field.type)]
-            with pq.ParquetWriter(
-                path,
-                batches.schema,
-                compression=dict.fromkeys(keys, "zstd"),
-                use_dictionary=[name for name in keys if name != "point"],
-                column_encoding={"point": "DELTA_BINARY_PACKED"},
-                write_statistics=keys,
-                write_batch_size=1 << 16,
-                store_schema=False,
-            ) as writer:
-                for batch in batches:
-                    writer.write_batch(batch)
-        return Staged.seal(path)
+            batches = self.connection.sql(sql).to_arrow_reader(ROW_GROUP)
+            return write_batches(self._staging, batches.schema, batches)

@@ -15,6 +15,7 @@ from spreadskill.warehouse.core.arrow import to_numpy, to_table
 from spreadskill.warehouse.core.files import Staged
 from spreadskill.warehouse.core.keys import climatology_keys, lead_of, make_keys, time_of, valid_time_of
 from spreadskill.warehouse.engine.connection import Engine, scan
+from spreadskill.warehouse.engine.results import write_table
 from spreadskill.warehouse.engine.sql_files import queries
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.facts.cube import as_slice
@@ -27,6 +28,11 @@ from .climate.sample_file import Samples
 from .reduce.blocks import Block, Reducer
 
 _POINT_COUNTS = ("points", "points_without_member", "points_without_observation", "points_without_climatology")
+# What maps and comparisons of models need of the ensemble at a point.
+_POINT_CASE = (
+    *("point", "members", "error", "anomaly", "variance", "crps", "crps_fair", "width", "outside", "below", "ties"),
+    *("crps_fair_climate", "rps_fair", "rps_climate"),
+)
 
 
 @dataclass
@@ -68,12 +74,15 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
     wanted = ~kept & cases["has_observation"] & cases["has_climatology"]
     files = {}
     with Engine(worker) as engine:
+        engine.join_as_written()
         if not unchanged:
             counts, streams = _reduce(engine, task, cases["init"], np.flatnonzero(wanted))
             cases |= dict(zip(_POINT_COUNTS, counts.T, strict=True))
             engine.give("cases", to_table({name: column[~kept] for name, column in cases.items()}))
             engine.give("kept_cases", {"init": cases["init"][kept], "lead": cases["lead"][kept]})
             files = _write_sums(engine, task, streams, bool(kept.any()))
+            point_case = _point_case(engine, task, streams["points"], cases, bool(kept.any()))
+            files["point_case"] = write_table(worker.staging, point_case)
         for table in ("coverage", "point_case"):
             engine.give_files(
                 table, [task.stored / table / task.name if task.stored and unchanged else files[table].path]
@@ -176,17 +185,27 @@ def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Bl
 
 def _write_sums(engine: Engine, task: SumsTask, streams: dict[str, pa.Table], keep_some: bool) -> dict[str, Staged]:
     files, control = {}, task.forecast.dataset.control
-    engine.feed("point_sums", streams["point_sums"])
-    engine.execute(f"create view points as {engine.text('pack/points')}")
     for name, query in queries("sums").items():
-        for stream in streams.keys() & {"point_sums" if read == "points" else read for read in query.reads}:
+        for stream in streams.keys() & query.reads:
             engine.feed(stream, streams[stream])
         if not query.public:
             engine.collect(f"sums/{name}", control=control)
             continue
         rows = engine.text(f"sums/{name}", control=control)
-        if task.stored and keep_some:
-            stored = scan([task.stored / name / task.name])
-            rows = f"({rows}) union all from {stored} semi join kept_cases using (init, lead)"
-        files[name] = engine.write(rows)
+        files[name] = engine.write(f"({rows}) union all {_kept_rows(task, name)}" if keep_some else rows)
     return files
+
+
+def _kept_rows(task: SumsTask, table: str) -> str:
+    assert task.stored
+    return f"from {scan([task.stored / table / task.name])} semi join kept_cases using (init, lead)"
+
+
+def _point_case(
+    engine: Engine, task: SumsTask, points: pa.Table, cases: dict[str, np.ndarray], keep_some: bool
+) -> pa.Table:
+    """One row per case and point that counts. It only picks columns, which SQL would copy."""
+    case_ids = to_numpy(points["case_id"])
+    keys = {name: cases[name][case_ids] for name in ("init", "lead")}
+    table = to_table(keys | {name: points[name] for name in _POINT_CASE})
+    return pa.concat_tables([table, engine.rows(_kept_rows(task, "point_case"))]) if keep_some else table

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from spreadskill.warehouse.core.arrow import to_numpy, to_table
+from spreadskill.warehouse.core.arrow import to_table
 from spreadskill.warehouse.core.settings import Threshold
 from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.scoring.climate.points import reduce_against_climate
@@ -48,12 +48,12 @@ class Reducer:
         self._engine, self._pure_sql = engine, pure_sql
         self._summaries: list[pa.Table] = []
         self._self_join, self._matrices = SelfJoin(engine), MatrixProducts(control, truths)
-        self._buffers: dict[str, np.ndarray] = {}
+        self._spare = np.empty(0)
         # A block in which no point counts creates the relations, with their types and no rows.
         self._thresholds = [Threshold("", 0.0, 1)]
         zero, nothing = np.zeros(1, np.int64), np.full((1, 1), np.nan)
         self._reduce(Block(zero, zero, zero, np.ones(1), zero, nothing[None], nothing, None), large=True)
-        self._self_join.add(Fields(zero[:0], 0, zero, np.zeros((0, 1, 1))))
+        self._self_join.add(Fields(zero[:0], zero[:0], zero, np.zeros((0, 1, 1))))
         self._thresholds = thresholds
 
     def add(self, block: Block) -> np.ndarray:
@@ -63,7 +63,11 @@ class Reducer:
     def finish(self) -> dict[str, pa.Table]:
         """The relations that stay in Arrow, since a copy costs more than a scan."""
         self._self_join.finish()
-        return {"point_sums": pa.concat_tables(self._summaries), **self._matrices.finish()}
+        sums, self._summaries = pa.concat_tables(self._summaries), []
+        self._engine.feed("point_sums", sums)
+        scores = self._engine.fetch("pack/points")
+        points = pa.Table.from_arrays(sums.columns + scores.columns, sums.column_names + scores.column_names)
+        return {"points": points, **self._matrices.finish()}
 
     def _reduce(self, block: Block, large: bool) -> np.ndarray:
         complete = ~np.isnan(block.forecast.sum(axis=1))
@@ -72,30 +76,19 @@ class Reducer:
         anomaly = None if block.climatology is None else block.observation - block.climatology
         matched = observed if anomaly is None else observed & ~np.isnan(anomaly)
         counts = matched & (block.weight > 0)
-        errors = np.subtract(block.forecast, block.observation[:, None], self._buffer("errors", *block.forecast.shape))
-        riders = {MIDDLE: np.zeros(counts.shape), ONES: np.ones(counts.shape)}
-        riders[MIDDLE][counts] = self._reduce_points(block, counts, errors, anomaly, large)
+        centre = np.zeros(counts.shape)
+        centre[counts] = self._reduce_points(block, counts, anomaly, large)
+        riders = {MIDDLE: centre - block.observation, ONES: np.ones(counts.shape)}
         if anomaly is not None:
-            riders[ANOMALY] = np.where(counts, anomaly, 0)
-        if not counts.all():
-            np.copyto(errors, 0, where=~counts[:, None])
-        for piece in np.unique(block.piece):
-            fields = self._fields(block, int(piece), counts, errors, riders, large)
+            riders[ANOMALY] = anomaly
+        for piece in np.unique(block.piece[np.append(True, np.diff(block.piece) != 0)]):
+            fields = self._fields(block, int(piece), counts, centre, riders, large)
             (self._matrices if large else self._self_join).add(fields)
         reasons = counts, begun & ~complete, complete & ~observed, observed & ~matched
         return np.stack([mask.sum(axis=1) for mask in reasons], axis=1)
 
-    def _buffer(self, name: str, *shape: int) -> np.ndarray:
-        """An array that lasts until the next of its name. Reuse spares the system clearing fresh pages for each."""
-        size = math.prod(shape)
-        if name not in self._buffers or self._buffers[name].size < size:
-            self._buffers[name] = np.empty(size)
-        return self._buffers[name][:size].reshape(shape)
-
-    def _reduce_points(
-        self, block: Block, counts: np.ndarray, errors: np.ndarray, anomaly: np.ndarray | None, large: bool
-    ) -> np.ndarray:
-        """Returns the middle member's error at the points that count."""
+    def _reduce_points(self, block: Block, counts: np.ndarray, anomaly: np.ndarray | None, large: bool) -> np.ndarray:
+        """Returns the middle member's value at the points that count."""
         cases, points = np.nonzero(counts)
         keys = {
             "case_id": block.case_ids[cases].astype(np.int32),
@@ -103,10 +96,11 @@ class Reducer:
             "piece": block.piece[points],
             "weight": block.weight[points],
         }
-        columns = errors.transpose(1, 0, 2).reshape(len(block.members), -1)
-        if not counts.all():
-            columns = columns.compress(counts.ravel(), axis=1)
-        sums = sums_in_numpy(columns) if large else sums_in_sql(self._engine, columns)
+        columns = block.forecast.transpose(1, 0, 2).reshape(len(block.members), -1)
+        if large:
+            sums, centre = sums_in_numpy(columns, block.observation.ravel(), counts.ravel())
+        else:
+            sums, centre = sums_in_sql(self._engine, columns[:, counts.ravel()], block.observation[counts])
         climate = reduce_against_climate(
             self._engine, self._thresholds, keys, counts,
             forecast=block.forecast, observation=block.observation,
@@ -117,26 +111,34 @@ class Reducer:
         for table in (sums, climate):
             known |= dict(zip(table.column_names, table.columns, strict=True))
         self._summaries.append(to_table(keys | known))
-        return to_numpy(sums["middle"])
+        return centre
 
     def _fields(
         self,
         block: Block,
         piece: int,
         counts: np.ndarray,
-        errors: np.ndarray,
+        centre: np.ndarray,
         riders: dict[int, np.ndarray],
         reuse: bool,
     ) -> Fields:
-        points = as_slice(np.flatnonzero((block.piece == piece) & counts.any(axis=0)))
+        points = np.flatnonzero((block.piece == piece) & counts.any(axis=0))
         cases = as_slice(np.flatnonzero(counts[:, points].any(axis=1)))
-        root_weight = (np.sqrt(block.weight[points]) * counts[:, points])[cases]
+        forecast, counted = block.forecast[cases], counts[cases][:, points]
         members = np.concatenate([list(riders), block.members])
-        shape = len(root_weight), len(members), root_weight.shape[1]
-        values = self._buffer("fields", *shape) if reuse else np.empty(shape)
+        shape = len(counted), len(members), len(points)
+        values = self._buffer(math.prod(shape)).reshape(shape) if reuse else np.empty(shape)
         for row, rider in enumerate(riders.values()):
-            values[:, row] = rider[:, points][cases]
-        chosen = errors[cases][:, :, points] if isinstance(points, slice) else errors[cases].take(points, axis=2)
-        np.subtract(chosen, values[:, :1].copy(), out=values[:, len(riders) :])
-        values *= root_weight[:, None]
-        return Fields(block.case_ids[cases], piece, members, values)
+            values[:, row] = rider[cases][:, points]
+        offsets = forecast.take(points, axis=2, out=values[:, len(riders) :], mode="clip")
+        offsets -= centre[cases][:, None, points]
+        if not counted.all():
+            np.copyto(values, 0, where=~counted[:, None])
+        values *= np.sqrt(block.weight[points])
+        return Fields(block.case_ids[cases], np.full(len(values), piece), members, values)
+
+    def _buffer(self, size: int) -> np.ndarray:
+        """An array that lasts until the next. Reuse spares the system clearing fresh pages for each."""
+        if self._spare.size < size:
+            self._spare = np.empty(size)
+        return self._spare[:size]

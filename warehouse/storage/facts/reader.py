@@ -78,6 +78,8 @@ class Facts:
         fields = np.full((len(distinct), len(points)), np.nan)
         if len(points):
             cube = self.read(distinct, int(points[0]), int(points[-1]) + 1)
+            if cube.values.size and np.array_equal(cube.points, points):
+                return cube.values[index, 0]
             if cube.values.size:
                 found, columns = locate(points, cube.points)
                 fields[:, as_slice(np.flatnonzero(found))] = cube.values[:, 0, as_slice(columns)]
