@@ -1,5 +1,6 @@
 -- One row per region, period, lead and member that every full case has: the totals of its products with itself and
--- each later such member, and their sum over the earlier ones. This defines what pair_totals.py gives of pair_arrays.
+-- each later such member, and their sums over the later and the earlier ones. This defines what pair_totals.py gives
+-- of pair_arrays.
 with by_period as (
     select region, period, lead, member_a, member_b, sum(total) as total
     from pair_strata
@@ -21,7 +22,8 @@ later as (
     select
         region, period, lead, member_a as member,
         list(member_b order by member_b) as others,
-        list(total order by member_b) as totals
+        list(total order by member_b) as totals,
+        sum(if(member_a < member_b, total, 0)) as later_total
     from common
     group by region, period, lead, member_a
 ),
@@ -32,4 +34,4 @@ earlier as (
     group by all
 )
 
-select * from later join earlier using (region, period, lead, member)
+select * from later join earlier using (region, period, lead, member) order by region, period, lead, member

@@ -74,3 +74,10 @@ def locate(wanted: np.ndarray, among: np.ndarray) -> tuple[np.ndarray, np.ndarra
     index = np.minimum(np.searchsorted(among, wanted), len(among) - 1)
     found = among[index] == wanted
     return found, index[found]
+
+
+def group_rows(*columns: np.ndarray) -> list[np.ndarray]:
+    """The ascending indexes of the rows that agree in every column, for each such group in order."""
+    order = np.lexsort(columns[::-1])
+    changes = np.any([column[order][1:] != column[order][:-1] for column in columns], axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []

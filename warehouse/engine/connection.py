@@ -1,5 +1,6 @@
 """A DuckDB connection that runs the files of `sql/`."""
 
+import copy
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -90,6 +91,13 @@ class Engine:
 
     def __exit__(self, *_exception: object) -> None:
         self.connection.close()
+
+    def branch(self) -> "Engine":
+        """A further connection to the same database, for another thread."""
+        other = copy.copy(self)
+        other.connection, other._prepared, other._tables = self.connection.cursor(), set(), set()
+        other.connection.execute("set enable_progress_bar = false")
+        return other
 
     def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
         stop_if_abandoned()

@@ -12,13 +12,14 @@ ROW_GROUP = 1 << 17
 
 
 def write_batches(staging: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch | pa.Table]) -> Staged:
-    """Floats stay as they are, since they hardly compress."""
+    """Each batch starts a row group. Floats stay as they are, since they hardly compress."""
     path = scratch_file(staging)
-    keys = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    keys = [field.name for field in schema if not pa.types.is_floating(field.type) and not pa.types.is_list(field.type)]
+    lists = [field for field in schema if pa.types.is_list(field.type) and pa.types.is_integer(field.type.value_type)]
     with pq.ParquetWriter(
         path,
         schema,
-        compression=dict.fromkeys(keys, "zstd"),
+        compression=dict.fromkeys([*keys, *(f"{field.name}.list.element" for field in lists)], "zstd"),
         use_dictionary=[name for name in keys if name != "point"],
         column_encoding={"point": "DELTA_BINARY_PACKED"},
         write_statistics=keys,

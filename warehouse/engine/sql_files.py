@@ -10,8 +10,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
+from spreadskill.warehouse.core.errors import SpreadskillError
 from spreadskill.warehouse.core.files import fingerprint
 
 _ROOT = Path(__file__).parents[2] / "sql"
@@ -60,6 +62,11 @@ def _shared_columns() -> dict[str, str]:
 def _sources(folder: str) -> dict[str, str]:
     """Folders inside it only sort the files for the reader, so a name may stand in one of them alone."""
     paths = sorted((_ROOT / folder).rglob("*.sql"), key=lambda path: path.stem)
+    for path, following in pairwise(paths):
+        if path.stem == following.stem:
+            raise SpreadskillError(
+                f"{path} and {following} are of two releases. Delete the folder `build` in the source, and install again."
+            )
     return {path.stem: path.read_text(encoding="utf-8") for path in paths}
 
 

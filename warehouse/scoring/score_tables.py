@@ -3,26 +3,28 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from spreadskill.warehouse.core.arrow import to_numpy
 from spreadskill.warehouse.core.files import Staged
 from spreadskill.warehouse.core.settings import BUILT_IN_PERIODS, Settings
 from spreadskill.warehouse.engine.connection import Engine, identifier, literal
-from spreadskill.warehouse.engine.sql_files import Statement, queries
+from spreadskill.warehouse.engine.results import ROW_GROUP, write_batches
+from spreadskill.warehouse.engine.sql_files import queries
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.catalogue import Dataset
-from spreadskill.warehouse.storage.database.score_relations import unpacked
+from spreadskill.warehouse.storage.database.score_relations import is_packed, unpacked
 from spreadskill.warehouse.storage.regions import Pieces
 
 from .point_misses import point_misses
-from .reduce.pair_totals import give_pair_totals
+from .reduce.pair_totals import pair_totals
 from .similarity import SIMILARITY_TABLES, null_quantiles, start_similarity
 
 _BATCH_PAIRS = 100_000
-PACKED_MEMBERS = 200
 
 
 @dataclass
@@ -66,38 +68,49 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
     """A file for each public relation."""
     dataset, files = task.dataset, {}
     with Engine(worker) as engine:
+        engine.join_as_written()
         _give_inputs(engine, task)
         for name in task.names:
-            for batch in _batches(engine, dataset, queries("scores")[name]):
-                engine.collect(f"scores/{name}", steps=task.settings.similarity_steps, **batch)
-            if queries("scores")[name].public:
-                files[name] = _write(engine, dataset, name)
+            query = queries("scores")[name]
+            if name == "_members":
+                rows = _pairs(engine, dataset)
+                first = next(rows)
+                files["member_pair"] = write_batches(worker.staging, first.schema, chain([first], rows))
+            elif "point_misses" in query.reads:
+                for points in point_misses(engine):
+                    engine.feed("point_misses", points)
+                    engine.collect(f"scores/{name}")
+            elif name != "member_pair":
+                engine.collect(f"scores/{name}", steps=task.settings.similarity_steps)
+                if query.public:
+                    files[name] = engine.write(_labelled(engine, dataset, name))
     return files
 
 
-def _write(engine: Engine, dataset: Dataset, name: str) -> Staged:
+def _labelled(engine: Engine, dataset: Dataset, relation: str) -> str:
     """With the model, variable and lead unit added. Lists become rows, unless a large ensemble makes those too many."""
-    names = f"{literal(dataset.model)} as model, {literal(dataset.variable)} as variable"
-    schema = engine.rows(f"from {name} limit 0").schema
-    columns = list(map(identifier, schema.names)) if len(dataset.members) > PACKED_MEMBERS else unpacked(schema)
+    labels = {"model": dataset.model, "variable": dataset.variable, "lead_unit": dataset.lead_unit}
+    # As enums they reach the writer once, rather than once for each row.
+    model, variable, unit = (f"{literal(text)}::enum({literal(text)}) as {name}" for name, text in labels.items())
+    schema = engine.rows(f"from {relation} limit 0").schema
+    columns = list(map(identifier, schema.names)) if is_packed(dataset) else unpacked(schema)
     if "lead" in schema.names:
-        columns.insert(schema.names.index("lead") + 1, f"{literal(dataset.lead_unit)} as lead_unit")
-    return engine.write(f"select {names}, {', '.join(columns)} from {name}")
+        columns.insert(schema.names.index("lead") + 1, unit)
+    return f"select {model}, {variable}, {', '.join(columns)} from {relation}"
 
 
-def _batches(engine: Engine, dataset: Dataset, query: Statement) -> Iterator[dict[str, int]]:
-    """The values for each run of a query. Most need one run."""
-    if "point_misses" in query.reads:
-        for points in point_misses(engine):
-            engine.feed("point_misses", points)
-            yield {}
-    elif "$first_lead" in query.text:
-        for leads in _lead_batches(dataset):
-            if "pair_totals" in query.reads:
-                give_pair_totals(engine, dataset.members, leads)
-            yield leads
-    else:
-        yield {}
+def _pairs(engine: Engine, dataset: Dataset) -> Iterator[pa.Table]:
+    """Fill `_members`, and give the rows of member_pair. The pairs are too many to keep, so both take them in turn."""
+    relation = f"({engine.text('scores/member_pair')})"
+    for leads in _lead_batches(dataset):
+        totals = pair_totals(engine, dataset.members, leads)
+        engine.feed("pair_totals", totals)
+        engine.collect("scores/_members")
+        engine.feed("pair_totals", totals.slice(0, 0))
+        select, step = _labelled(engine, dataset, relation), max(1, 8 * ROW_GROUP // len(dataset.members))
+        for first in range(0, max(1, len(totals)), step):
+            engine.feed("pair_totals", totals.slice(first, step))
+            yield engine.rows(select)
 
 
 def _lead_batches(dataset: Dataset) -> list[dict[str, int]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spreadskill.warehouse.core.keys import SECONDS, lead_of, time_of
+from spreadskill.warehouse.core.keys import SECONDS, group_rows, lead_of, time_of
 
 # A file is also the unit of work. This is large enough to hide the cost of planning its queries, and small enough
 # that a few inits keep several cores busy.
@@ -48,16 +48,12 @@ class Layout:
 
     def split(self, keys: np.ndarray) -> dict[str, np.ndarray]:
         """The indexes into `keys`, ascending, by the name of the file that holds them."""
-        if not len(keys):
-            return {}
         time = time_of(keys).astype(f"datetime64[{_SPAN_UNIT[self.span]}]")
         if self.span == "decade":
             time = time - time.astype(np.int64) % 10
         # Files are named by the last lead that they can hold. Lead 0 joins the first, as many models have none.
         lead = np.maximum(1, -(-lead_of(keys) // self.leads)) * self.leads if self.leads else np.zeros(len(keys), int)
-        order = np.lexsort((lead, time))
-        starts = np.flatnonzero((time[order][1:] != time[order][:-1]) | (np.diff(lead[order]) != 0)) + 1
-        return {self._name(time[rows[0]], lead[rows[0]]): rows for rows in np.split(order, starts)}
+        return {self._name(time[rows[0]], lead[rows[0]]): rows for rows in group_rows(time, lead)}
 
     def _name(self, time: np.datetime64, lead: int) -> str:
         stem = str(time).replace(":", "") + ("s" if self.span == "decade" else "")

@@ -24,18 +24,36 @@ sides as (
     group by all
 ),
 
--- The chance that a draw of `size` members takes only those: C(beyond, size) / C(members, size).
+-- The chance that a draw of `size` members takes only those is C(beyond, size) / C(members, size). Lists over `beyond`
+-- spare a row for each group, size and number beyond.
+counts as (
+    select members, unnest(range(members + 1)) as beyond from (select distinct members from ensembles)
+),
+
 draws as (
-    select
-        members, beyond, size,
-        product((beyond - size + 1) / (members - size + 1)) over (partition by members, beyond order by size) as chance
-    from (select *, unnest(range(1, beyond + 1)) as size from (select distinct members, beyond from sides))
+    select members, size, list(chance order by beyond) as chances
+    from (
+        select
+            *,
+            product(greatest(beyond - size + 1, 0) / (members - size + 1))
+                over (partition by members, beyond order by size) as chance
+        from (select *, unnest(range(1, members + 1)) as size from counts)
+    )
+    group by all
+),
+
+listed_sides as (
+    select region, period, lead, members, list(coalesce(weight, 0) order by beyond) as weights
+    from (select distinct region, period, lead, members from ranks)
+    join counts using (members)
+    left join sides using (region, period, lead, members, beyond)
+    group by all
 ),
 
 missed as (
-    select region, period, lead, size, sum(weight * chance) as weight
-    from sides
-    join draws using (members, beyond)
+    select region, period, lead, size, sum(list_inner_product(weights, chances)) as weight
+    from listed_sides
+    join draws using (members)
     group by all
 ),
 

@@ -1,12 +1,9 @@
--- One row per region, period, lead and member that every case has: its moments, and sums over its row of R.
-with summed as (
-    select
-        region, period, lead, member, with_earlier,
-        products[1] as mse,
-        coalesce(list_sum(products[2:]), 0) as with_later
-    from _pair_rows
-)
-
-select *
-from _common_members
-join summed using (region, period, lead, member)
+-- One row per region, period, lead and member that every full case has: its moments, and sums over its row of R.
+select
+    _common_members.*,
+    totals[1] / sum_weight as mse,
+    earlier_total / sum_weight as with_earlier,
+    later_total / sum_weight as with_later
+from pair_totals
+join _common_members using (region, period, lead, member)
+join (select region, period, lead, sum_weight from _full_groups) using (region, period, lead)

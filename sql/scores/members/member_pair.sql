@@ -4,6 +4,9 @@
 --   member_a: The lower member number.
 --   member_b: The higher member number, or the same.
 --   error_product: Mean product of the two members' errors, not centred.
-select region, period, lead, member as member_a, others as member_b, cases, products as error_product
-from _pair_rows
-order by region, period, lead, member_a
+select
+    region, period, lead, member as member_a, others as member_b, _full_groups.cases,
+    [total / sum_weight for total in totals] as error_product
+from pair_totals
+join _full_groups using (region, period, lead)
+semi join _common_members using (region, period, lead, member)

@@ -13,6 +13,7 @@ import spreadskill as ss
 from spreadskill.warehouse.engine.compute import Compute
 from spreadskill.warehouse.scoring import score_tables
 from spreadskill.warehouse.scoring.reduce import blocks
+from spreadskill.warehouse.storage.database import score_relations
 
 INITS, LEADS = pd.date_range("2020-02-26", periods=6), [0, 24, 48]
 # Two pieces have fewer points than half the members, and so keep their errors in place of the products.
@@ -49,7 +50,7 @@ def test_numpy_equals_sql(tmp_path, monkeypatch, seed, limit):
     monkeypatch.setattr(score_tables, "_BATCH_PAIRS", 80)
     fast = load(tmp_path / "fast", seed)
     with monkeypatch.context() as patch:
-        patch.setattr(score_tables, "PACKED_MEMBERS", 200 * seed)
+        patch.setattr(score_relations, "PACKED_MEMBERS", 200 * seed)
         ss.build(fast)
     pure = shutil.copytree(fast, tmp_path / "pure")
     assert ss.build(pure, pure_sql=True).cases == len(INITS) * len(LEADS)

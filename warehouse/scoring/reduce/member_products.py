@@ -130,7 +130,10 @@ class MatrixProducts:
 
     def _keep_rows(self, fields: Fields, products: np.ndarray, own: np.ndarray) -> None:
         kept = (fields.members >= 0) | (fields.members == MIDDLE)
-        rows: dict[str, np.ndarray | pa.Array] = {**fields.keys(fields.members[kept]), "with_self": own[:, kept].ravel()}
+        rows: dict[str, np.ndarray | pa.Array] = {
+            **fields.keys(fields.members[kept]),
+            "with_self": own[:, kept].ravel(),
+        }
         absent = {"control": self._control not in fields.members, "anomaly": ANOMALY not in fields.members}
         for at, name in enumerate(_PARTNERS):
             column = products[:, kept, at].ravel()

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from spreadskill.warehouse.core.arrow import to_arrow, to_numpy, to_table
+from spreadskill.warehouse.core.keys import group_rows
 from spreadskill.warehouse.engine.connection import Engine
 
 _BATCH_VALUES = 1 << 22
@@ -30,8 +31,8 @@ order by all
 _Totals = dict[tuple[int, ...], np.ndarray]
 
 
-def give_pair_totals(engine: Engine, members: list[int], leads: dict[str, int]) -> None:
-    """Make the relation pair_totals, to be scanned once, for the leads from `first_lead` to `last_lead`."""
+def pair_totals(engine: Engine, members: list[int], leads: dict[str, int]) -> pa.Table:
+    """The rows for the leads from `first_lead` to `last_lead`."""
     engine.execute(f"create or replace view pair_strata as {engine.text('pack/pair_strata', **leads)}")
     numbers = np.array(members)
     totals: _Totals = defaultdict(lambda: np.zeros((len(members), len(members))))
@@ -43,15 +44,13 @@ def give_pair_totals(engine: Engine, members: list[int], leads: dict[str, int]) 
             for key, rows in _grouped(batch, _KEY):
                 totals[key][a[rows], b[rows]] += to_numpy(batch["total"])[rows]
     if totals and (tables := list(_by_group(engine, totals, numbers, leads))):
-        engine.feed("pair_totals", pa.concat_tables(tables))
-    else:
-        engine.execute(f"create or replace temp view pair_totals as {engine.text('pack/pair_totals')}")
+        return pa.concat_tables(tables)
+    return engine.fetch("pack/pair_totals")
 
 
 def _grouped(batch: pa.RecordBatch, names: list[str]) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
     keys = np.array([to_numpy(batch[name]).astype(np.int64) for name in names])
-    order = np.lexsort(keys)
-    for rows in np.split(order, np.flatnonzero(np.diff(keys[:, order]).any(axis=0)) + 1) if len(order) else []:
+    for rows in group_rows(*keys):
         yield tuple(keys[:, rows[0]].tolist()), rows
 
 
@@ -62,8 +61,9 @@ def _add_arrays(totals: _Totals, batch: pa.RecordBatch, numbers: np.ndarray) -> 
         places = np.searchsorted(numbers, to_numpy(batch["numbers"][int(rows[0])].values))
         total, size = totals[key[:-1]], len(places)
         if len(triangles := products.of(rows)):
-            a, b = np.triu_indices(size)
-            total[places[a], places[b]] += triangles.reshape(-1, len(a)).sum(axis=0)
+            upper = np.zeros(total.shape, bool)
+            upper[places] = np.isin(np.arange(len(total)), places) & (np.arange(len(total)) >= places[:, None])
+            total[upper] += triangles.reshape(-1, size * (size + 1) // 2).sum(axis=0)
         if len(factor := errors.of(rows).reshape(-1, size)):
             total[np.ix_(places, places)] += factor.T @ factor
 
@@ -94,8 +94,8 @@ def _by_group(engine: Engine, totals: _Totals, numbers: np.ndarray, leads: dict[
             matrix = matrix[np.ix_(*[np.searchsorted(numbers, common)] * 2)]
         labels = {"region": [region] * len(common), "period": [period] * len(common)}
         keys = {"lead": np.full(len(common), lead, np.int32), "member": np.array(common, np.int32)}
-        upper = np.triu(np.ones(matrix.shape, bool))
+        upper, apart = ~np.tri(len(matrix), k=-1, dtype=bool), np.triu(matrix, 1)
         offsets = np.cumsum([0, *range(len(common), 0, -1)], dtype=np.int32)
         rows = {"others": np.broadcast_to(keys["member"], matrix.shape)[upper], "totals": matrix[upper]}
         lists = {name: pa.ListArray.from_arrays(to_arrow(offsets), to_arrow(values)) for name, values in rows.items()}
-        yield to_table(labels | keys | lists | {"earlier_total": np.triu(matrix, 1).sum(axis=0)})
+        yield to_table(labels | keys | lists | {"later_total": apart.sum(axis=1), "earlier_total": apart.sum(axis=0)})

@@ -7,6 +7,7 @@ import os
 import shutil
 import tempfile
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,13 +20,13 @@ from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.build_state import State
 from spreadskill.warehouse.storage.catalogue import Catalogue
 
-from .score_relations import create_relation
+from .score_relations import create_relation, is_packed
 from .views import view_queries
 
 DATABASE = "warehouse.duckdb"
 # BI drivers lag behind DuckDB's releases.
 _STORAGE_VERSION = "v1.2.0"
-_MEMORY = 1_000_000_000
+_MEMORY, _THREADS = 1_000_000_000, 2
 
 
 @dataclass
@@ -45,7 +46,8 @@ class Contents:
             tables[Path(path).parent.name].append(root / path)
         views = view_queries(root, catalogue, state)
         texts = [*macros().values(), *queries("views").values(), *queries("scores").values()]
-        return cls(tables, views, (fingerprint(scores, texts), fingerprint(views)))
+        place = str(root) if any(map(is_packed, catalogue.forecasts())) else None
+        return cls(tables, views, (fingerprint(scores, texts, place), fingerprint(views)))
 
 
 def _log_of(path: Path) -> Path:
@@ -84,22 +86,22 @@ def write_database(root: Path, contents: Contents, staging: Path) -> Path:
     same_tables = old is not None and old[0] == contents.stamp[0]
     if same_tables:
         shutil.copyfile(root / DATABASE, path)
-    with Engine(Worker(staging, _MEMORY, threads=2)) as engine:
-        engine.execute(f"attach {literal(path)} as warehouse (type duckdb, storage_version '{_STORAGE_VERSION}')")
-        engine.execute("use warehouse")
-        engine.execute("begin")
+    with Engine(Worker(staging, _MEMORY, _THREADS)) as engine:
+        # The file counts only once it is whole, so it needs no log. Packing floats takes long and saves little.
+        engine.execute("set checkpoint_threshold = '1TB'; set disabled_compression_methods = 'alp,alprd,fsst'")
+        options = f"type duckdb, storage_version '{_STORAGE_VERSION}', recovery_mode no_wal_writes"
+        engine.execute(f"attach {literal(path)} as warehouse ({options}); use warehouse")
         absent = (queries("scores").keys() | queries("views").keys()) - {*contents.tables, *contents.views}
         # A view without blanks reads other relations and may call macros, so it comes last.
         last = [query for query in queries("views").values() if "$" not in query.text]
-        for name, query in queries("views").items():
-            engine.execute(f"drop view if exists {name}")
-            if name in contents.views:
-                engine.execute(f"create view {name} as {contents.views[name]}")
-                _comment(engine, "view", query)
+        with ThreadPoolExecutor(_THREADS) as pool:
+            names = [] if same_tables else [name for name in contents.tables if name in queries("scores")]
+            names.sort(key=lambda name: -sum(file.stat().st_size for file in contents.tables[name]))
+            steps = [pool.submit(_create_table, engine.branch(), name, contents.tables[name]) for name in names]
+            for step in [*steps, pool.submit(_create_views, engine, contents.views)]:
+                step.result()
+        engine.execute("begin")
         if not same_tables:
-            for name, paths in contents.tables.items():
-                if name in queries("scores"):
-                    _comment(engine, create_relation(engine, name, paths), queries("scores")[name])
             _create_macros(engine, absent, last)
         for query in last:
             if not query.reads & absent:
@@ -109,6 +111,21 @@ def write_database(root: Path, contents: Contents, staging: Path) -> Path:
         engine.execute("commit")
         engine.execute("checkpoint warehouse")
     return Staged.seal(path).path
+
+
+def _create_table(engine: Engine, name: str, paths: list[Path]) -> None:
+    with engine:
+        engine.execute("use warehouse; begin")
+        _comment(engine, create_relation(engine, name, paths), queries("scores")[name])
+        engine.execute("commit")
+
+
+def _create_views(engine: Engine, views: dict[str, str]) -> None:
+    for name, query in queries("views").items():
+        engine.execute(f"drop view if exists {name}")
+        if name in views:
+            engine.execute(f"create view {name} as {views[name]}")
+            _comment(engine, "view", query)
 
 
 def _comment(engine: Engine, kind: str, query: Statement) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from spreadskill.warehouse.core.errors import SpreadskillError
 from spreadskill.warehouse.core.files import Staged, scratch_file
 from spreadskill.warehouse.core.grid import Grid
-from spreadskill.warehouse.core.keys import describe_key
+from spreadskill.warehouse.core.keys import describe_key, group_rows
 from spreadskill.warehouse.engine.worker import Worker, stop_if_abandoned
 from spreadskill.warehouse.storage.catalogue import FactFile
 
@@ -99,8 +99,7 @@ def merge(task: MergeTask, worker: Worker) -> tuple[Written, Stored]:
     wanted = defaultdict(list)
     for part, rows in task.parts:
         batch_of = np.searchsorted(keys, part.keys[rows]) // size
-        order = np.argsort(batch_of, kind="stable")
-        for together in np.split(order, np.flatnonzero(np.diff(batch_of[order])) + 1):
+        for together in group_rows(batch_of):
             wanted[batch_of[together[0]]].append((part, rows[together]))
     stored = Stored()
 
