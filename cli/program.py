@@ -53,3 +53,5 @@ def main() -> None:
         sys.exit("Aborted!")
     except MemoryError:
         sys.exit("Error: out of memory. Run the command again with fewer --workers or on a larger machine.")
+    finally:
+        gc.freeze()  # spares Python a last search for garbage, which takes as long as a small command's work

@@ -94,7 +94,9 @@ class Compute:
         self, function: Callable[[Task, Worker], Result], tasks: Sequence[Task], staging: Path
     ) -> Iterator[tuple[int, Result]]:
         running = min(self._workers, len(tasks))
-        worker = Worker(staging, self._memory // running, self._workers // running)
+        # Few tasks end at different times, so each has spare threads for the cores that fall idle.
+        threads = self._workers // running * (2 if len(tasks) < 4 * self._workers else 1)
+        worker = Worker(staging, self._memory // running, min(threads, self._workers))
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(running, initializer=abandon_on, initargs=(abandoned,))
         with one_blas_thread(), pool:

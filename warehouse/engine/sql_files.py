@@ -65,7 +65,7 @@ def _sources(folder: str) -> dict[str, str]:
     for path, following in pairwise(paths):
         if path.stem == following.stem:
             raise SpreadskillError(
-                f"{path} and {following} are of two releases. Delete the folder `build` in the source, and install again."
+                f"{path} and {following} are of two releases. Delete `build` in the source, and install again."
             )
     return {path.stem: path.read_text(encoding="utf-8") for path in paths}
 

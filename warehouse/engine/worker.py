@@ -1,10 +1,11 @@
 """What a unit of work knows of the worker that runs it."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 _this_thread = threading.local()
 
@@ -32,6 +33,31 @@ def stop_if_abandoned() -> None:
 def abandon_on(event: threading.Event) -> None:
     """Make `stop_if_abandoned` end this thread's tasks once the event is set."""
     _this_thread.abandoned = event
+
+
+@contextmanager
+def keeping_open() -> Iterator[None]:
+    """Until this ends, the thread's last file from `opened` stays open for its next use."""
+    with ExitStack() as exits:
+        _this_thread.kept = exits, {}
+        try:
+            yield
+        finally:
+            del _this_thread.kept
+
+
+@contextmanager
+def opened(opener: Callable[[Path], AbstractContextManager[Any]], path: Path) -> Iterator[Any]:
+    if not hasattr(_this_thread, "kept"):
+        with opener(path) as file:
+            yield file
+        return
+    exits, files = _this_thread.kept
+    if path not in files:
+        files.clear()
+        exits.close()
+        files[path] = exits.enter_context(opener(path))
+    yield files[path]
 
 
 class _BlasLimit:

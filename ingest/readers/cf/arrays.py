@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from spreadskill.warehouse.api.loading import opened
 from spreadskill.warehouse.core.errors import SpreadskillError, reading
 
 from .netcdf3 import check_length
@@ -123,6 +124,18 @@ def _open(path: Path) -> Any:
     return file
 
 
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    """Holds the lock only to open and to close."""
+    with _LOCK:
+        file = _open(path)
+    try:
+        yield file
+    finally:
+        with _LOCK:
+            file.close()
+
+
 def _with_inner(group: Any) -> Iterator[Any]:
     yield group
     for child in group.groups.values():
@@ -145,7 +158,7 @@ def _netcdf_array(label: str, path: Path, variable: Any) -> Array:
 
 
 def _fetch_netcdf(label: str, path: Path, place: str, index: Index) -> np.ndarray:
-    with reading(label), _LOCK, _open(path) as file:
+    with reading(label), opened(_opened, path) as file, _LOCK:
         return np.asarray(file[place][index])
 
 

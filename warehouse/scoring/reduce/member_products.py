@@ -21,7 +21,7 @@ _PARTNERS = "all", "truth", "control", "anomaly", "ones", "middle"
 
 @dataclass
 class Fields:
-    """`values` is [case, member, point], each case over its piece. `members` starts with MIDDLE, ONES and any ANOMALY."""
+    """`values` is [case, member, point], by piece. `members` starts with MIDDLE, ONES and perhaps ANOMALY."""
 
     case_ids: np.ndarray
     pieces: np.ndarray

@@ -13,7 +13,7 @@ from spreadskill.warehouse.core.errors import SpreadskillError
 from spreadskill.warehouse.core.files import Staged, scratch_file
 from spreadskill.warehouse.core.grid import Grid
 from spreadskill.warehouse.core.keys import describe_key, group_rows
-from spreadskill.warehouse.engine.worker import Worker, stop_if_abandoned
+from spreadskill.warehouse.engine.worker import Worker, keeping_open, stop_if_abandoned
 from spreadskill.warehouse.storage.catalogue import FactFile
 
 from .cube import Cube, union
@@ -115,7 +115,8 @@ def merge(task: MergeTask, worker: Worker) -> tuple[Written, Stored]:
             stored.values += int(np.count_nonzero(given & ~np.isnan(cube.values)))
             yield cube
 
-    written = write_facts(scratch_file(worker.staging), dataset, weight, batches())
+    with keeping_open():
+        written = write_facts(scratch_file(worker.staging), dataset, weight, batches())
     task.old.close()
     if task.layering:
         stored.layered[task.name] = task.layering.close(worker.staging)
