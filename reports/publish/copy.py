@@ -1,12 +1,10 @@
 """Copying the score tables to another database, all at once or not at all.
 
 Tables are emptied and filled again, never dropped, so that the views, indexes and grants that users put on them stay.
-A register beside them records which tables are ours.
 """
 
 import datetime as dt
 import io
-import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,14 +14,14 @@ import duckdb
 import pyarrow as pa
 import pyarrow.csv
 import sqlalchemy as sa
-from sqlalchemy.schema import CreateColumn, CreateSchema, SetColumnComment, SetTableComment
+from sqlalchemy.schema import CreateSchema
 
 from spreadskill.warehouse.api.reading import Warehouse, identifier, why_absent
 from spreadskill.warehouse.core.errors import SpreadskillError, counted, log, no_scores, suggest
 
+from .shape import TEXT, register_table, shape
 from .url import Target
 
-REGISTER = "spreadskill_published"
 _BATCH_ROWS = 20_000
 _INTEGERS = ("TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT")
 # DuckDB's types, each with the one to read it as and the target's. Any other is sent as text.
@@ -34,7 +32,6 @@ _TYPES: dict[str, tuple[str, sa.types.TypeEngine[Any]]] = {
     "DATE": ("DATE", sa.Date()),
     "BOOLEAN": ("BOOLEAN", sa.Boolean()),
 }
-_TEXT = "VARCHAR", sa.UnicodeText().with_variant(sa.Unicode(4000), "mssql", "oracle")
 _OURS = "database_name = current_database() and schema_name = 'main' and not internal"
 _POSTGRES_NAME_BYTES = 63
 _POSTGRES_LOCK = 0x5350524B  # any number that every publisher agrees on
@@ -70,7 +67,7 @@ def publish(
     with warehouse.connect() as source:
         copies = _describe(source, metadata, prefix, _relations(source, warehouse, include))
         try:
-            counts = _send(source, copies, _register(metadata, prefix), target)
+            counts = _send(source, copies, register_table(metadata, prefix), target)
         except Exception as error:  # drivers raise errors of their own, and any of them may quote the password
             problem = target.hide(_explain(error, target))
         else:
@@ -123,22 +120,11 @@ def _describe(
     for name, about in sorted(relations.items()):
         table, selected = sa.Table(prefix + name, metadata, comment=about), []
         for column, kind, comment in columns[name]:
-            read_as, target_type = _TYPES.get(kind.partition("(")[0], _TEXT)
+            read_as, target_type = _TYPES.get(kind.partition("(")[0], ("VARCHAR", TEXT))
             table.append_column(sa.Column(column, target_type, comment=comment))
             selected.append(f"{identifier(column)}::{read_as} as {identifier(column)}")
         copies.append(_Copy(table, f"select {', '.join(selected)} from {identifier(name)}"))
     return copies
-
-
-def _register(metadata: sa.MetaData, prefix: str) -> sa.Table:
-    return sa.Table(
-        prefix + REGISTER,
-        metadata,
-        sa.Column("table_name", sa.Unicode(255), primary_key=True, comment="A table that publishing replaces."),
-        sa.Column("column_names", _TEXT[1], comment="Its columns, as JSON."),
-        sa.Column("published_at", sa.DateTime, comment="When it was last filled, in UTC."),
-        comment="The tables that `spreadskill publish` made here. It touches no others.",
-    )
 
 
 def _send(source: duckdb.DuckDBPyConnection, copies: list[_Copy], register: sa.Table, target: Target) -> dict[str, int]:
@@ -148,7 +134,7 @@ def _send(source: duckdb.DuckDBPyConnection, copies: list[_Copy], register: sa.T
     with engine.begin() as connection:
         _begin(connection, register.schema)
         # All changes of shape come first, because some databases commit at each of them.
-        ours = _shape(connection, register, [copy.table for copy in copies])
+        ours = shape(connection, register, [copy.table for copy in copies])
         # This also makes a second publisher wait, in databases where _begin does not.
         connection.execute(register.update().values(published_at=dt.datetime.now(dt.UTC).replace(tzinfo=None)))
         for name in ours:
@@ -175,67 +161,6 @@ def _begin(connection: sa.Connection, schema: str | None) -> None:
         connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_POSTGRES_LOCK)))
     if schema and not sa.inspect(connection).has_schema(schema):
         connection.execute(CreateSchema(schema))
-
-
-def _columns_in(connection: sa.Connection, name: str, schema: str | None) -> set[str] | None:
-    """The names of the columns of a table or view, or None if there is none of this name."""
-    if not sa.inspect(connection).has_table(name, schema):
-        return None
-    return set(
-        connection.execute(sa.select(sa.text("*")).select_from(sa.table(name, schema=schema)).where(sa.false())).keys()
-    )
-
-
-def _shape(connection: sa.Connection, register: sa.Table, tables: list[sa.Table]) -> list[str]:
-    """Make the tables and columns that are missing. Gives the names of all that are ours, also those without scores."""
-    recorded, schema = {}, register.schema
-    if (found := _columns_in(connection, register.name, schema)) is not None:
-        if found != set(register.c.keys()):
-            raise _not_ours(register.name)
-        recorded = {name: set(json.loads(columns)) for name, columns, _ in connection.execute(register.select())}
-    present = {name: _columns_in(connection, name, schema) for name in {*recorded, *(table.name for table in tables)}}
-    # A table with other columns than we gave it has been replaced or altered since.
-    ours = {name for name, columns in recorded.items() if present[name] == columns}
-    ours -= set(sa.inspect(connection).get_view_names(schema))
-    for table in tables:
-        if present[table.name] is not None and table.name not in ours:
-            raise _not_ours(table.name)
-
-    register.create(connection, checkfirst=True)
-    for table in tables:
-        had = present[table.name]
-        if had != (wanted := {*table.c.keys(), *(had or ())}):
-            connection.execute(register.delete().where(register.c.table_name == table.name))
-            connection.execute(register.insert().values(table_name=table.name, column_names=json.dumps(sorted(wanted))))
-        if had is None:
-            table.create(connection)
-        else:
-            _update(connection, table, had)
-    return sorted(ours)
-
-
-def _not_ours(name: str) -> SpreadskillError:
-    return SpreadskillError(
-        f"{name!r} is a table or view that spreadskill did not make, or one that was altered since, so nothing was "
-        "published. Pass --prefix or --schema, or rename it."
-    )
-
-
-def _update(connection: sa.Connection, table: sa.Table, had: set[str]) -> None:
-    dialect = connection.dialect
-    for column in table.c:
-        if column.name not in had:
-            name, definition = (
-                dialect.identifier_preparer.format_table(table),
-                CreateColumn(column).compile(dialect=dialect),
-            )
-            connection.exec_driver_sql(f"alter table {name} add {definition}")
-    if dialect.supports_comments and not dialect.inline_comments:
-        if table.comment:
-            connection.execute(SetTableComment(table))
-        for column in table.c:
-            if column.comment:
-                connection.execute(SetColumnComment(column))
 
 
 def _batches(source: duckdb.DuckDBPyConnection, query: str) -> Iterator[pa.RecordBatch]:
