@@ -55,11 +55,11 @@ def climatology_years(root: Path, variable: str) -> str | None:
     if observed is None or catalogue.find("climatology", variable):
         log.info("The warehouse's climatology stays as it is (--years).")
         return None
-    times = pd.to_datetime([time for file in observed.files.values() for time in file.times], unit="s")
-    if (times.max() - times.min()).days < _FEWEST_DAYS:
+    first, last = observed.span
+    if (last - first).days < _FEWEST_DAYS:
         log.info("No climatology, and so no skill scores: the truth covers under two years.")
         return None
-    years = f"{times.min().year}-{times.max().year}"
+    years = f"{first.year:04}-{last.year:04}"
     log.info("The climatology is for %s, all the years of the truth (--years).", years)
     return years
 

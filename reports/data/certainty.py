@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .bootstrap import method_for, ratio_interval
-from .scores import BY_LEAD, KEY, Scores, Unsupported, narrowed, where
+from .scores import BY_LEAD, IN_PERIOD, KEY, Scores, Unsupported, narrowed, where
 
 CONFIDENCE = 0.95
 # The sums whose ratio makes each score. msss is that of the relation skill.
@@ -85,7 +85,7 @@ def samples(scores: Scores, chosen: Mapping[str, Any]) -> Iterator[tuple[tuple[s
             region, period, init, lead, sum_squared_error, sum_squared_anomaly, climate.* exclude ({_CASE}),
             sum_variance * (members + 1) / members as sum_spread
         from case_sums
-        join period_case using (model, variable, init, lead, lead_unit)
+        {IN_PERIOD}
         left join {scores.part("climate_sums", _CASE, *climate)} as climate using ({_CASE})
     """
     for forecast in narrowed(scores.forecasts, chosen).query("cases > 0").itertuples():

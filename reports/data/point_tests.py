@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from .bootstrap import FEWEST_CASES
-from .scores import Scores, where
+from .scores import IN_PERIOD, Scores, where
 
 FALSE_DISCOVERY_RATE = 0.1
 # Each score is zero where the mean of this value over the cases is.
@@ -28,7 +28,7 @@ def significant_points(scores: Scores, chosen: Mapping[str, Any], correlation_p:
         f"corr({name}, last_{name}) as memory_{name}"
         for name in _TESTED
     )
-    cases = "point_case join period_case using (model, variable, init, lead, lead_unit)"
+    cases = f"point_case {IN_PERIOD}"
     query = f"select point, {series} from {cases} where {condition} window inits as (partition by point order by init)"
     rows = scores.sql(f"select point, {moments} from ({query}) group by point", params).set_index("point").astype(float)
     found = {}

@@ -7,21 +7,20 @@ from functools import cached_property
 from numbers import Real
 from typing import Any, TypedDict
 
-import numpy as np
 import pandas as pd
 
-from spreadskill.warehouse.api.reading import Catalogue, Warehouse, explained, one_of, staleness
+from spreadskill.warehouse.api.reading import Catalogue, Warehouse, explained, one_of, plain, staleness
 from spreadskill.warehouse.core.errors import SpreadskillError, no_scores, suggest
 from spreadskill.warehouse.core.settings import BUILT_IN_REGIONS
+
+from .reasons import BUILD_FIRST, NO_CASE, lack_of
 
 Names = str | Sequence[str] | None
 KEY = ["model", "variable", "region", "period"]
 BY_LEAD = [*KEY, "lead", "lead_unit"]
 SEASONS = ["DJF", "MAM", "JJA", "SON"]
-BUILD_FIRST = "The last build did not give this. Run `spreadskill build`."
-_SIMILARITY = ("similarity", "similarity_map", "predictability_limit")
-_EVENTS = ("brier", "reliability", "roc", "economic_value")
-_NEED_ANOMALIES = ("msss", "ac2", "sir", "skill_acc", "acc_gain", "acc_from")
+# Gives the rows of a relation of cases their periods.
+IN_PERIOD = "join period_case using (model, variable, init, lead, lead_unit)"
 
 
 class Selection(TypedDict, total=False):
@@ -99,9 +98,8 @@ class Scores:
         return warehouse if isinstance(warehouse, Scores) else cls(warehouse)
 
     def sql(self, query: str, params: Sequence[Any] = ()) -> pd.DataFrame:
-        plain = [value.item() if isinstance(value, np.number) else value for value in params]  # DuckDB takes no int32
         with explained():
-            return self.connection.execute(query, plain).df()
+            return self.connection.execute(query, plain(params)).df()
 
     def part(self, relation: str, keys: str, *columns: str, **renamed: str) -> str:
         """A subquery of some columns. Those that the last build did not make, as an older release's, are NULL."""
@@ -157,9 +155,9 @@ class Scores:
         climatology, observed = (self.catalogue.find(kind, variable) for kind in ("climatology", "observation"))
         years = climatology.years if climatology else None
         if climatology and observed and observed.files and self.catalogue.variables[variable].climatology:
-            seen = pd.to_datetime([time for file in observed.files.values() for time in file.times], unit="s").year
-            years = [max(seen.min(), years[0] if years else 0), min(seen.max(), years[1] if years else 9999)]
-        return (int(years[0]), int(years[1])) if years else None
+            first, last = observed.span
+            years = [max(first.year, years[0] if years else 0), min(last.year, years[1] if years else 9999)]
+        return (years[0], years[1]) if years else None
 
     @cached_property
     def _region_signs(self) -> pd.Series:
@@ -217,28 +215,9 @@ class Scores:
         meant = narrowed(self.forecasts, chosen)
         if meant.empty:
             return f"The model has no such variable. {suggest('', narrowed(self.forecasts, chosen, 'model').variable)}"
-        alone, anomalies = meant.members.max() == 1, need in _NEED_ANOMALIES or "acc" in listed(chosen.get("measure"))
-        reasons = {
-            BUILD_FIRST: self.stale and relation.split()[0] not in self.relations,
-            "This needs an ensemble, and the forecast has one member.": relation in _SIMILARITY and alone,
-            "Similarity needs `steps` under [similarity] in warehouse.toml, and at least that many leads.": (
-                relation in _SIMILARITY
-            ),
-            "No forecast has an observation at its valid time yet.": not meant.cases.any(),
-            "This needs an event: add one for this variable under [thresholds] in warehouse.toml.": relation in _EVENTS,
-            "This needs anomalies, and there is no climatology: run `spreadskill climatology`.": (
-                anomalies and meant.climatology_step.isna().all()
-            ),
-            "This needs an ensemble, but the forecast has one member.": alone,
-            "An anomaly correlation of one case needs a field, and this is a single point.": (
-                anomalies and "acc" in (need or "acc") and meant.points.max() == 1
-            ),
-            "This needs a control member, and the forecast has none.": (
-                need == "acc_gain" or chosen.get("reference") == "control"
-            ),
-        }
-        otherwise = "No case of this region, period and lead gives it a value. `spreadskill status` says why."
-        return next((reason for reason, holds in reasons.items() if holds), BUILD_FIRST if self.stale else otherwise)
+        if self.stale and relation.split()[0] not in self.relations:
+            return BUILD_FIRST
+        return lack_of(meant, relation, chosen, need) or (BUILD_FIRST if self.stale else NO_CASE)
 
 
 Source = Warehouse | str | os.PathLike[str] | Scores

@@ -11,11 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from spreadskill.reports.data.bootstrap import FEWEST_CASES
 from spreadskill.reports.data.point_tests import significant_points
-from spreadskill.reports.data.scores import Selection, Source, Unsupported
+from spreadskill.reports.data.scores import IN_PERIOD, Selection, Source, Unsupported
 
 from .canvas import BLUE, GREY, ORANGE, SEQUENTIAL, trimmed
 from .maps import CREDIT, Map
-from .subject import IN_PERIOD, Subject, cases_in
+from .subject import Subject, cases_in
 from .windows import Window
 
 _SKILLS = {"ac": "Correlation", "crpss_fair": "Fair CRPSS", "rpss_fair": "Fair RPSS"}

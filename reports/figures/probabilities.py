@@ -5,7 +5,8 @@ from typing import Any, Unpack
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spreadskill.reports.data.scores import BUILD_FIRST, Selection, Source, Unsupported, check_choice
+from spreadskill.reports.data.reasons import BUILD_FIRST
+from spreadskill.reports.data.scores import Selection, Source, Unsupported, check_choice
 from spreadskill.warehouse.core.settings import TERCILES, Settings
 
 from .canvas import THEORY, Panel, series, shortened

@@ -5,13 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from spreadskill.reports.data.scores import KEY, Scores, Source, Unsupported, narrowed
+from spreadskill.reports.data.scores import IN_PERIOD, KEY, Scores, Source, Unsupported, narrowed
 from spreadskill.warehouse.core.errors import SpreadskillError, counted
 
 from .canvas import Canvas
-
-# Gives the rows of a relation of cases their periods.
-IN_PERIOD = "join period_case using (model, variable, init, lead, lead_unit)"
 
 
 def spaced(leads: Iterable[int], count: int) -> list[int]:

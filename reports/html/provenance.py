@@ -1,8 +1,6 @@
 """What was verified against what, in words."""
 
-import pandas as pd
-
-from spreadskill.reports.data.scores import Scores, Unsupported
+from spreadskill.reports.data.scores import IN_PERIOD, Scores, Unsupported
 from spreadskill.reports.figures.subject import Subject, cases_in
 from spreadskill.warehouse.core.errors import counted
 from spreadskill.warehouse.core.units import canonical
@@ -26,9 +24,9 @@ def of_variable(scores: Scores, variable: str) -> dict[str, str]:
         points += f"; derived by `derive {recipe['kind']}`"
     truth = "None is loaded."
     if observed and observed.files:
-        times = pd.to_datetime([time for file in observed.files.values() for time in file.times], unit="s")
+        first, last = observed.span
         name = catalogue.truth(variable) or "Observations that were not named with --source"
-        truth = f"{name}: {counted(observed.cases, 'time')}, {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}."
+        truth = f"{name}: {counted(observed.cases, 'time')}, {first.date()} to {last.date()}."
     return {"Quantity": f"{variable}: {quantity}; {points}.", "Truth": truth, "Climate": _climate(scores, variable)}
 
 
@@ -50,7 +48,7 @@ def of_forecast(subject: Subject) -> str:
     except Unsupported as reason:
         return f"{origin}{reason}"
     span = subject.rows(
-        "case_sums join period_case using (model, variable, init, lead, lead_unit)",
+        f"case_sums {IN_PERIOD}",
         "min(init) as first, max(init) as last, max(points) as points, min(points) as fewest",
     ).iloc[0]
     members = f"{rows.members.min()} to " * int(rows.members.min() < rows.members_max.max())

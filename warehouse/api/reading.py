@@ -1,7 +1,7 @@
 """What `reports` and `cli` use of the warehouse: reading scores."""
 
 from spreadskill.warehouse.engine.connection import explained, identifier
-from spreadskill.warehouse.query.conditions import one_of
+from spreadskill.warehouse.query.conditions import one_of, plain
 from spreadskill.warehouse.query.handle import Warehouse, staleness, why_absent
 from spreadskill.warehouse.query.row_formats import write_rows
 from spreadskill.warehouse.query.status import status
@@ -13,6 +13,7 @@ __all__ = [
     "explained",
     "identifier",
     "one_of",
+    "plain",
     "staleness",
     "status",
     "why_absent",

@@ -5,14 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from spreadskill.warehouse.core.errors import SpreadskillError, suggest
-from spreadskill.warehouse.core.keys import describe_time
 from spreadskill.warehouse.core.quantity import interval_seconds, interval_text, parse_interval
 from spreadskill.warehouse.storage.catalogue import Catalogue, Dataset
-
-
-def latest_time(dataset: Dataset) -> np.datetime64:
-    """The last init of forecasts, or the last valid time of observations."""
-    return np.datetime64(max(file.times[1] for file in dataset.files.values()), "s")
 
 
 def stopped_feeds(catalogue: Catalogue, max_age: str | None, names: Sequence[str]) -> list[str]:
@@ -31,7 +25,7 @@ def stopped_feeds(catalogue: Catalogue, max_age: str | None, names: Sequence[str
         return ["Stopped: nothing has been loaded."]
     return [
         f"Stopped: the latest {'init' if feed.model else 'time'} of {feed.label} is "
-        f"{describe_time(int(latest_time(feed).astype(np.int64)))}, more than {limit} ago."
+        f"{feed.span[1]:%Y-%m-%d %H:%M}, more than {limit} ago."
         for feed in feeds
         if (not names or (feed.model or feed.variable) in names) and _due(feed, limit) < np.datetime64("now")
     ]
@@ -39,7 +33,7 @@ def stopped_feeds(catalogue: Catalogue, max_age: str | None, names: Sequence[str
 
 def _due(feed: Dataset, limit: str) -> np.datetime64:
     """An observed mean or total is keyed by its start, but cannot arrive before its end."""
-    time = np.array([latest_time(feed)])
+    time = np.array([feed.span[1]], "datetime64[s]")
     for length in filter(None, [None if feed.model else feed.interval, limit]):
         time = time + interval_seconds(time, length).astype("timedelta64[s]")
     return np.datetime64(time[0])

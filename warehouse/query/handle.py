@@ -24,6 +24,8 @@ from spreadskill.warehouse.storage.catalogue import Catalogue
 from spreadskill.warehouse.storage.database.file import DATABASE, Contents, read_stamp, write_database
 from spreadskill.warehouse.storage.transaction import JOURNAL, find_warehouse, writing
 
+from .conditions import plain
+
 if TYPE_CHECKING:
     import pandas as pd
     import sqlalchemy
@@ -57,7 +59,7 @@ class Warehouse:
 
         Warns with `StaleScoresWarning` when the scores are behind the data or the settings.
         """
-        return ask(self, lambda connection: connection.execute(query, params).df())
+        return ask(self, lambda connection: connection.execute(query, plain(params)).df())
 
     def connect(self) -> duckdb.DuckDBPyConnection:
         """A read-only DuckDB connection, which goes on seeing the scores as they are now. Close it when done.

@@ -16,7 +16,7 @@ from spreadskill.warehouse.storage.build_state import State
 from spreadskill.warehouse.storage.catalogue import Catalogue, Dataset
 
 from .climate_notes import climate_notes
-from .feeds import latest_time, stopped_feeds
+from .feeds import stopped_feeds
 from .handle import Warehouse, staleness
 
 _FINDINGS = """
@@ -125,8 +125,8 @@ def status(warehouse: str | os.PathLike[str], *, max_age: str | None = None, fee
 
 def _describe(catalogue: Catalogue, dataset: Dataset) -> dict[str, object]:
     variable, leads = catalogue.variables[dataset.variable], dataset.leads
-    times = pd.to_datetime([time for file in dataset.files.values() for time in file.times], unit="s")
-    span = f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
+    first, last = dataset.span
+    span = f"{first.date()} to {last.date()}"
     if dataset.kind == "climatology":
         span = f"by {dataset.step}" + (", {}-{}".format(*dataset.years) if dataset.years else "")
     return {
@@ -143,7 +143,7 @@ def _describe(catalogue: Catalogue, dataset: Dataset) -> dict[str, object]:
         "origin": origin(catalogue, dataset),
         "quantity": dataset.quantity.describe(variable.units),
         "source": dataset.source,
-        "latest": None if dataset.kind == "climatology" else pd.Timestamp(latest_time(dataset)),
+        "latest": None if dataset.kind == "climatology" else last,
     }
 
 

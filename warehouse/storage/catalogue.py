@@ -1,5 +1,6 @@
 """What a warehouse holds: its variables, datasets, recipes and masks, and a checksum for every fact file."""
 
+import datetime as dt
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -100,6 +101,12 @@ class Dataset:
     @property
     def cases(self) -> int:
         return sum(file.cases for file in self.files.values())
+
+    @property
+    def span(self) -> tuple[dt.datetime, dt.datetime]:
+        """The first and last init of forecasts, or time of observations."""
+        times = np.array([file.times for file in self.files.values()], "datetime64[s]")
+        return times.min().item(), times.max().item()
 
     @property
     def valid_range(self) -> str:

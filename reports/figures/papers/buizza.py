@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from spreadskill.reports.data.scores import Selection, Source
+from spreadskill.reports.data.scores import IN_PERIOD, Selection, Source
 from spreadskill.reports.figures.canvas import GREY, INK, THEORY, Panel, series, shades
-from spreadskill.reports.figures.subject import IN_PERIOD, Subject, cases_in
+from spreadskill.reports.figures.subject import Subject, cases_in
 from spreadskill.reports.figures.windows import Window
 from spreadskill.reports.tables.papers import experiments, preferred
 

@@ -7,10 +7,10 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from spreadskill.reports.data.scores import Selection, Source, Unsupported, check_choice, narrowed, where
+from spreadskill.reports.data.scores import IN_PERIOD, Selection, Source, Unsupported, check_choice, narrowed, where
 from spreadskill.reports.figures.canvas import SEQUENTIAL, Canvas, shortened, trimmed
 from spreadskill.reports.figures.maps import CREDIT, Map
-from spreadskill.reports.figures.subject import IN_PERIOD, Subject, cases_in
+from spreadskill.reports.figures.subject import Subject, cases_in
 
 # The paper's four colours, in shades that also differ in lightness.
 _CATEGORIES = {

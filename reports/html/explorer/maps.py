@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spreadskill.reports.data.scores import Scores, where
+from spreadskill.reports.data.scores import IN_PERIOD, Scores, where
 from spreadskill.reports.figures.coasts import coasts
 
 from .layout import Layout, packed
@@ -80,7 +80,7 @@ def _fields(
     # The scores of skill_map, without its tests of significance, which take most of its time and need every point.
     query = f"""
         with chosen as (
-            select * from point_case join period_case using (model, variable, init, lead, lead_unit)
+            select * from point_case {IN_PERIOD}
             semi join shown using (point)
             where {condition}
         )

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import numpy as np
 import pandas as pd
 import pyarrow.dataset
 import pytest
@@ -156,3 +157,9 @@ def test_the_log_of_a_killed_read_write_client_is_not_replayed(tiny_built, tiny_
     assert (tiny_built / "warehouse.duckdb.wal").exists()
     assert sorted(ss.Warehouse(tiny_built).sql("from skill").mse) == sorted(tiny_contents["skill"].mse)
     assert not (tiny_built / "warehouse.duckdb.wal").exists()
+
+
+def test_numpy_numbers_are_parameters(tiny_original):
+    warehouse = ss.Warehouse(tiny_original)
+    assert warehouse.sql("select ? + ?", [np.int32(24), np.float32(0.5)]).iloc[0, 0] == 24.5
+    assert warehouse.sql("select list_sum($leads)", {"leads": (np.int32(24), np.int8(1))}).iloc[0, 0] == 25
