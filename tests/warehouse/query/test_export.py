@@ -1,5 +1,6 @@
 import re
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,6 +113,15 @@ def test_stations_keep_their_ids(tmp_path):
     one = ss.export(tmp_path / "wh", "observation", out=tmp_path / "x.nc").sel(station="007")
     assert (one.value.item(), one.lat.item(), one.lon.item()) == (6, 2, 4)
     assert "units" not in one.value.attrs
+
+
+def test_the_valid_time_of_a_missing_case_is_missing_to_other_readers(tmp_path):
+    table = pd.DataFrame({"init": ["2020-01-01", "2020-01-01", "2020-01-02"], "lead_hours": [24, 48, 24], "t": 1.5})
+    ss.ingest_forecast(tmp_path / "wh", table, model="m", workers=1)
+    ss.export(tmp_path / "wh", "forecast", out=tmp_path / "x.nc")
+    with netCDF4.Dataset(tmp_path / "x.nc") as file:
+        times = netCDF4.num2date(file["valid_time"][:], file["valid_time"].units)
+    assert [time and time.day for time in times.ravel().tolist()] == [2, 3, 3, None]
 
 
 @pytest.mark.parametrize(

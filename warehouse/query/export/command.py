@@ -146,6 +146,9 @@ def _write(dataset: xr.Dataset, path: Path, root: Path) -> None:
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.indexes}
     for name, array in dataset.data_vars.items():
         encoding[name] = {"zlib": True, "complevel": 1} if array.ndim and array.dtype.kind != "O" else {}
+    for name, variable in dataset.variables.items():
+        if variable.dtype.kind == "M" and name not in dataset.indexes:  # xarray writes NaT so, but would not declare it
+            encoding[name] = {"dtype": "int64", "_FillValue": -(2**63)}
     unfinished = scratch_file(path.parent)
     try:
         dataset.to_netcdf(unfinished, engine="netcdf4", encoding=encoding)
