@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,20 +14,33 @@ import xxhash
 
 from .errors import SpreadskillError
 
+_this_thread = threading.local()
+
 
 @dataclass(frozen=True)
 class Staged:
-    """A finished file in the staging folder, safe on disk, that a commit can rename into place."""
+    """A finished file in the staging folder, that a commit can rename into place once it is `on_disk`."""
 
     path: Path
     checksum: str
     size: int
+    on_disk: bool = True
 
     @classmethod
     def seal(cls, path: Path) -> "Staged":
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
-        return cls(path, checksum(path), path.stat().st_size)
+        if at_once := not hasattr(_this_thread, "hurries"):
+            flush(path)
+        return cls(path, checksum(path), path.stat().st_size, at_once)
+
+
+def flush(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def leave_flushing_to_others() -> None:
+    """Let this thread work on while the disk writes. Whoever commits its files must `flush` them."""
+    _this_thread.hurries = True
 
 
 def scratch_file(folder: Path) -> Path:

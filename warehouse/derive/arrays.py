@@ -7,13 +7,11 @@ import numpy as np
 from spreadskill.warehouse.core.arrow import to_lists, to_numpy
 from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.storage.facts.cube import Cube
-from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES
+from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, GROUP_VALUES
 from spreadskill.warehouse.storage.facts.reader import Facts
 
 # How many values a task holds at a time, where it needs many cases at once.
 HELD_VALUES = 1 << 24
-# About as many as a stored row group has.
-GROUP_VALUES = 1 << 19
 
 
 def dense(facts: Facts, keys: np.ndarray, members: np.ndarray, points: range) -> np.ndarray:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from spreadskill.warehouse.core.errors import SpreadskillError, log
+from spreadskill.warehouse.core.files import leave_flushing_to_others
 
 from .worker import Worker, abandon_on, one_blas_thread
 
@@ -98,7 +99,7 @@ class Compute:
         threads = self._workers // running * (2 if len(tasks) < 4 * self._workers else 1)
         worker = Worker(staging, self._memory // running, min(threads, self._workers))
         abandoned = threading.Event()
-        pool = ThreadPoolExecutor(running, initializer=abandon_on, initargs=(abandoned,))
+        pool = ThreadPoolExecutor(running, initializer=_start_thread, initargs=(abandoned,))
         with one_blas_thread(), pool:
             self._exits.callback(pool.shutdown, cancel_futures=True)
             self._exits.callback(abandoned.set)
@@ -109,6 +110,11 @@ class Compute:
             finally:
                 abandoned.set()
                 pool.shutdown(cancel_futures=True)
+
+
+def _start_thread(abandoned: threading.Event) -> None:
+    abandon_on(abandoned)
+    leave_flushing_to_others()
 
 
 @contextmanager

@@ -21,6 +21,10 @@ from .worker import Worker, stop_if_abandoned
 
 # Never download an extension, and never let a name in SQL pick up a Python variable.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+_REWRITES = {
+    *("join_order", "build_side_probe_side", "join_filter_pushdown", "join_elimination"),
+    *("statistics_propagation", "compressed_materialization", "common_subplan"),
+}
 
 
 def literal(value: Any) -> str:
@@ -104,9 +108,13 @@ class Engine:
         with explained():
             return self.connection.execute(sql)
 
-    def join_as_written(self) -> None:
-        """Look up each join's right side from its left. DuckDB takes a stream for one row, and would turn it round."""
-        self.execute("set disabled_optimizers = 'join_order, build_side_probe_side'")
+    def plan_as_written(self) -> None:
+        """Look up each join's right side from its left, and skip the rewrites that take longer than they save.
+
+        DuckDB takes a stream for one row, and would hash all of that and scramble its order.
+        """
+        known = {name for (name,) in self.execute("select name from duckdb_optimizers()").fetchall()}
+        self.execute(f"set disabled_optimizers = {literal(','.join(sorted(known & _REWRITES)))}")
 
     def feed(self, name: str, columns: Mapping[str, Any] | pa.Table) -> None:
         """Show arrays to SQL as a relation that can be scanned once. NaN stays NaN, so they must hold none.

@@ -68,7 +68,7 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
     """A file for each public relation."""
     dataset, files = task.dataset, {}
     with Engine(worker) as engine:
-        engine.join_as_written()
+        engine.plan_as_written()
         _give_inputs(engine, task)
         for name in task.names:
             query = queries("scores")[name]

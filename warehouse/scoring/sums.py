@@ -19,7 +19,7 @@ from spreadskill.warehouse.engine.results import write_table
 from spreadskill.warehouse.engine.sql_files import queries
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.facts.cube import as_slice
-from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, block_size
+from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, GROUP_VALUES, block_size
 from spreadskill.warehouse.storage.facts.reader import Facts
 from spreadskill.warehouse.storage.regions import Pieces
 
@@ -74,7 +74,7 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
     wanted = ~kept & cases["has_observation"] & cases["has_climatology"]
     files = {}
     with Engine(worker) as engine:
-        engine.join_as_written()
+        engine.plan_as_written()
         if not unchanged:
             counts, streams = _reduce(engine, task, cases["init"], np.flatnonzero(wanted))
             cases |= dict(zip(_POINT_COUNTS, counts.T, strict=True))
@@ -83,10 +83,11 @@ def make_sums(task: SumsTask, worker: Worker) -> tuple[dict[str, Staged], int]:
             files = _write_sums(engine, task, streams, bool(kept.any()))
             point_case = _point_case(engine, task, streams["points"], cases, bool(kept.any()))
             files["point_case"] = write_table(worker.staging, point_case)
-        for table in ("coverage", "point_case"):
-            engine.give_files(
-                table, [task.stored / table / task.name if task.stored and unchanged else files[table].path]
-            )
+            engine.feed("point_case", point_case)
+            engine.give_files("coverage", [files["coverage"].path])
+        elif task.stored:
+            for table in ("coverage", "point_case"):
+                engine.give_files(table, [task.stored / table / task.name])
         engine.give(
             "lead_band", dict(zip(("lead", "band"), np.array(list(task.bands.items()), np.int32).T, strict=True))
         )
@@ -147,13 +148,14 @@ def _reduce(
 
 
 def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Block]:
-    """Many tiny cases share a block, and a large case is cut into several."""
+    """Many tiny cases share a block. A large case is cut as its row groups are, which saves joining them."""
     if not task.observation:
         return
     file, grid_points = task.forecast.file(task.name), len(pieces.weight)
     most_members = max(map(len, file.ensembles))
-    together = max(1, BLOCK_VALUES // (most_members * grid_points))
-    width = block_size(most_members, BLOCK_VALUES) if together == 1 else grid_points
+    case_size = most_members * grid_points
+    together = BLOCK_VALUES // case_size if case_size <= GROUP_VALUES else 1
+    width = grid_points if case_size <= GROUP_VALUES else block_size(most_members, GROUP_VALUES)
     for first in range(0, len(case_ids), together):
         ids = case_ids[first : first + together]
         observation_keys, usual_keys = task.truth_keys(file.keys[ids])

@@ -9,13 +9,14 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
 from spreadskill.warehouse.core.errors import SpreadskillError, log
-from spreadskill.warehouse.core.files import Staged, scratch_file, sync_folder
+from spreadskill.warehouse.core.files import Staged, flush, scratch_file, sync_folder
 from spreadskill.warehouse.core.grid import Grid
 from spreadskill.warehouse.core.settings import SETTINGS, SETTINGS_TEMPLATE
 from spreadskill.warehouse.engine.compute import Compute, Result, Task
@@ -48,6 +49,8 @@ class Transaction:
         self._saved = catalogue.to_json() if is_warehouse(root) else None
         self._puts: dict[str, Path] = {}
         self._deletes: set[str] = set()
+        self._flusher = ThreadPoolExecutor(4)
+        self._flushes: dict[Path, Future[None]] = {}
 
     def map(
         self, function: Callable[[Task, Worker], Result], tasks: Sequence[Task], label: str
@@ -57,6 +60,8 @@ class Transaction:
     def put(self, path: str, staged: Staged) -> None:
         self._deletes.discard(path)
         self._puts[path] = staged.path
+        if not staged.on_disk:
+            self._flushes[staged.path] = self._flusher.submit(flush, staged.path)
 
     def put_text(self, path: str, text: str) -> None:
         scratch = scratch_file(self.staging)
@@ -105,6 +110,8 @@ class Transaction:
             self.put_text(SPARE_CATALOGUE, text)
         if not self._puts and not self._deletes:
             return
+        for staged in self._flushes.keys() & self._puts.values():
+            self._flushes.pop(staged).result()
         renames = [[staged.relative_to(self.root).as_posix(), path] for path, staged in self._puts.items()]
         journal = scratch_file(self.staging)
         journal.write_text(json.dumps({"renames": renames, "deletions": sorted(self._deletes)}))

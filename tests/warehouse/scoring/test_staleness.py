@@ -168,8 +168,8 @@ def test_all_recipes_in_any_order_end_in_the_facts_of_a_fresh_warehouse(machine,
         {kind: pd.DataFrame(tiny.plain_rows(path, kind)) for kind in kinds} for path in (machine.path, fresh)
     )
     for tables in (found, expected):
-        for table in tables.values():
-            table.sort_values(list(table.select_dtypes(exclude=float)), ignore_index=True, inplace=True)
+        for kind, table in tables.items():
+            tables[kind] = table.sort_values(list(table.select_dtypes(exclude=float)), ignore_index=True)
     tiny.assert_same(found, expected)
 
 

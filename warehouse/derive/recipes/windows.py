@@ -15,13 +15,13 @@ from spreadskill.warehouse.core.keys import (
     valid_time_of,
 )
 from spreadskill.warehouse.core.units import over_time
-from spreadskill.warehouse.derive.arrays import GROUP_VALUES, HELD_VALUES, blocks, dense, evaluate
+from spreadskill.warehouse.derive.arrays import HELD_VALUES, blocks, dense, evaluate
 from spreadskill.warehouse.derive.climatology import calendar_keys
 from spreadskill.warehouse.derive.workshop import Workshop
 from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.storage.catalogue import Dataset
 from spreadskill.warehouse.storage.facts.cube import Cube
-from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, block_size
+from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, GROUP_VALUES, block_size
 from spreadskill.warehouse.storage.facts.reader import Facts
 from spreadskill.warehouse.storage.sample_rule import day_slot
 

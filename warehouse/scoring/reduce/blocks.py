@@ -9,7 +9,7 @@ import pyarrow as pa
 from spreadskill.warehouse.core.arrow import to_table
 from spreadskill.warehouse.core.settings import Threshold
 from spreadskill.warehouse.engine.connection import Engine
-from spreadskill.warehouse.scoring.climate.points import reduce_against_climate
+from spreadskill.warehouse.scoring.climate.points import AgainstClimate
 from spreadskill.warehouse.scoring.climate.sample_file import Summary
 from spreadskill.warehouse.storage.facts.cube import as_slice
 
@@ -48,13 +48,11 @@ class Reducer:
         self._engine, self._pure_sql = engine, pure_sql
         self._summaries: list[pa.Table] = []
         self._self_join, self._matrices = SelfJoin(engine), MatrixProducts(control, truths)
-        self._spare = np.empty(0)
+        self._climate, self._spare = AgainstClimate(engine, thresholds), np.empty(0)
         # A block in which no point counts creates the relations, with their types and no rows.
-        self._thresholds = [Threshold("", 0.0, 1)]
         zero, nothing = np.zeros(1, np.int64), np.full((1, 1), np.nan)
         self._reduce(Block(zero, zero, zero, np.ones(1), zero, nothing[None], nothing, None), large=True)
         self._self_join.add(Fields(zero[:0], zero[:0], zero, np.zeros((0, 1, 1))))
-        self._thresholds = thresholds
 
     def add(self, block: Block) -> np.ndarray:
         """Returns, for each case, how many points count, and how many lack a member, the observation or climatology."""
@@ -65,8 +63,7 @@ class Reducer:
         self._self_join.finish()
         sums, self._summaries = pa.concat_tables(self._summaries), []
         self._engine.feed("point_sums", sums)
-        scores = self._engine.fetch("pack/points")
-        points = pa.Table.from_arrays(sums.columns + scores.columns, sums.column_names + scores.column_names)
+        points = _beside(sums, self._engine.fetch("pack/points"), self._climate.finish())
         return {"points": points, **self._matrices.finish()}
 
     def _reduce(self, block: Block, large: bool) -> np.ndarray:
@@ -95,22 +92,20 @@ class Reducer:
             "point": block.points[points].astype(np.int32),
             "piece": block.piece[points],
             "weight": block.weight[points],
+            "members": np.full(len(cases), len(block.members), np.int32),
         }
         columns = block.forecast.transpose(1, 0, 2).reshape(len(block.members), -1)
         if large:
             sums, centre = sums_in_numpy(columns, block.observation.ravel(), counts.ravel())
         else:
             sums, centre = sums_in_sql(self._engine, columns[:, counts.ravel()], block.observation[counts])
-        climate = reduce_against_climate(
-            self._engine, self._thresholds, keys, counts,
+        self._climate.add(
+            keys, counts,
             forecast=block.forecast, observation=block.observation,
             climatology=block.plain_climatology, sample=block.sample,
         )  # fmt: skip
         known = {"anomaly": pa.nulls(len(cases), pa.float64()) if anomaly is None else anomaly[counts]}
-        known["members"] = np.full(len(cases), len(block.members), np.int32)
-        for table in (sums, climate):
-            known |= dict(zip(table.column_names, table.columns, strict=True))
-        self._summaries.append(to_table(keys | known))
+        self._summaries.append(_beside(to_table(keys | known), sums))
         return centre
 
     def _fields(
@@ -142,3 +137,7 @@ class Reducer:
         if self._spare.size < size:
             self._spare = np.empty(size)
         return self._spare[:size]
+
+
+def _beside(*tables: pa.Table) -> pa.Table:
+    return to_table({name: table[name] for table in tables for name in table.column_names})

@@ -49,8 +49,9 @@ _STATISTICS = {
     "observation": ["valid_time", "point"],
     "climatology": ["month", "day"],
 }
+GROUP_VALUES = 1 << 19
 # Observations and climatologies are read a few fields at a time, so their row groups are smaller.
-_GROUP_VALUES = {"forecast": 1 << 19, "observation": 1 << 17, "climatology": 1 << 17}
+_GROUP_VALUES = {"forecast": GROUP_VALUES, "observation": 1 << 17, "climatology": 1 << 17}
 # How many values one query is handed at a time.
 BLOCK_VALUES = 1 << 21
 # Encoded members, points and weights are kept for this many blocks, where they take no more than these bytes.
@@ -217,15 +218,21 @@ class FactReader:
         self.ensembles = [np.array(members) for members in index["ensembles"]]
         self.ensemble_of = np.array(index["ensemble_of"])
         self._groups = [_Group(**group) for group in index["groups"]]
+        self._spans = np.array([[g.first, g.first + g.cases, g.start, g.stop] for g in self._groups]).reshape(-1, 4).T
+        # A row group of truths serves several cases and blocks in a row.
+        self._last: tuple[int, Cube] | None = None
 
     def cubes(self, keys: np.ndarray, start: int, stop: int) -> Iterator[Cube]:
         """What each row group holds of these ascending keys, at the points from `start` up to `stop`."""
         _, wanted = locate(keys, self.keys)
-        for number, group in enumerate(self._groups):
-            low, high = np.searchsorted(wanted, [group.first, group.first + group.cases])
-            if low == high or group.start >= stop or group.stop <= start:
-                continue
-            cube, cases = self._decode(number, group), as_slice(wanted[low:high] - group.first)
+        lows, highs = np.searchsorted(wanted, self._spans[:2])
+        for number in np.flatnonzero((lows < highs) & (self._spans[2] < stop) & (self._spans[3] > start)).tolist():
+            group = self._groups[number]
+            cube = self._last[1] if self._last and self._last[0] == number else self._decode(number, group)
+            if cube.values.size <= _GROUP_VALUES["observation"]:
+                cube.values.flags.writeable = False
+                self._last = number, cube
+            cases = as_slice(wanted[lows[number] : highs[number]] - group.first)
             points = slice(*np.searchsorted(cube.points, [start, stop]))
             if points.start < points.stop:
                 yield Cube(cube.keys[cases], cube.members, cube.points[points], cube.values[cases, :, points])

@@ -11,12 +11,12 @@ import pyarrow.parquet as pq
 from spreadskill.warehouse.core.arrow import to_lists, to_numpy
 from spreadskill.warehouse.core.files import scratch_file
 from spreadskill.warehouse.core.keys import lead_of
-from spreadskill.warehouse.derive.arrays import GROUP_VALUES, blocks, dense, evaluate
+from spreadskill.warehouse.derive.arrays import blocks, dense, evaluate
 from spreadskill.warehouse.derive.outputs import runs
 from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.facts.cube import Cube
-from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, block_size
+from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, GROUP_VALUES, block_size
 from spreadskill.warehouse.storage.facts.reader import Facts
 
 from .training import Training, folds_of, observed_at

@@ -9,12 +9,12 @@ import numpy as np
 
 from spreadskill.warehouse.core.files import scratch_file
 from spreadskill.warehouse.core.keys import lead_of, locate
-from spreadskill.warehouse.derive.arrays import GROUP_VALUES, HELD_VALUES, blocks, dense, evaluate
+from spreadskill.warehouse.derive.arrays import HELD_VALUES, blocks, dense, evaluate
 from spreadskill.warehouse.derive.outputs import runs
 from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.facts.cube import Cube
-from spreadskill.warehouse.storage.facts.file import block_size
+from spreadskill.warehouse.storage.facts.file import GROUP_VALUES, block_size
 from spreadskill.warehouse.storage.facts.reader import Facts
 
 from .training import Training, folds_of, observed_at
