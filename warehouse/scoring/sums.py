@@ -19,7 +19,7 @@ from spreadskill.warehouse.engine.results import write_table
 from spreadskill.warehouse.engine.sql_files import queries
 from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.facts.cube import as_slice
-from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, GROUP_VALUES, block_size
+from spreadskill.warehouse.storage.facts.file import BLOCK_VALUES, block_size
 from spreadskill.warehouse.storage.facts.reader import Facts
 from spreadskill.warehouse.storage.regions import Pieces
 
@@ -148,14 +148,13 @@ def _reduce(
 
 
 def _blocks(task: SumsTask, case_ids: np.ndarray, pieces: Pieces) -> Iterator[Block]:
-    """Many tiny cases share a block. A large case is cut as its row groups are, which saves joining them."""
+    """Many tiny cases share a block, and a large case is cut into several."""
     if not task.observation:
         return
     file, grid_points = task.forecast.file(task.name), len(pieces.weight)
     most_members = max(map(len, file.ensembles))
-    case_size = most_members * grid_points
-    together = BLOCK_VALUES // case_size if case_size <= GROUP_VALUES else 1
-    width = grid_points if case_size <= GROUP_VALUES else block_size(most_members, GROUP_VALUES)
+    together = max(1, BLOCK_VALUES // (most_members * grid_points))
+    width = block_size(most_members, BLOCK_VALUES) if together == 1 else grid_points
     for first in range(0, len(case_ids), together):
         ids = case_ids[first : first + together]
         observation_keys, usual_keys = task.truth_keys(file.keys[ids])

@@ -8,7 +8,7 @@ from spreadskill.warehouse.engine.connection import Engine
 from spreadskill.warehouse.storage.facts.cube import as_slice
 
 # So many values stay in a core's cache from one step to the next.
-_TILE_VALUES = 150_000
+_TILE_VALUES = 1 << 18
 
 
 def sums_in_sql(engine: Engine, forecast: np.ndarray, observation: np.ndarray) -> tuple[pa.Table, np.ndarray]:
@@ -27,21 +27,19 @@ def sums_in_numpy(forecast: np.ndarray, observation: np.ndarray, counts: np.ndar
     centre, width, total, squares, absolutes, distances = np.empty((6, points))
     below, ties = np.zeros((2, points), np.int32)
     ones, steps = np.ones(members), np.arange(1.0 - members, members, 2)
-    # Turning rows whose length is a power of two is several times as slow, since they share their places in the cache.
-    step = max(1, _TILE_VALUES // members) | 1
-    buffers, tally = np.empty((2, members * min(step, points))), np.min_scalar_type(members)
+    step = max(1, _TILE_VALUES // members)
+    buffer, tally = np.empty(members * min(step, points)), np.min_scalar_type(members)
     for start in range(0, points, step):
         at = slice(start, start + step)
         if not counts[at].any():
             continue
-        tile, ordered = buffers[:, : forecast[:, at].size]
-        tile, ordered = tile.reshape(members, -1), ordered.reshape(-1, members)
-        tile[:] = forecast[:, at]
-        ordered[:] = tile.T
-        tile -= observation[at]
-        for count, flags in ((below, tile < 0), (ties, tile == 0)):
+        tile = forecast[:, at]
+        errors = np.subtract(tile, observation[at], buffer[: tile.size].reshape(tile.shape))
+        for count, flags in ((below, errors < 0), (ties, errors == 0)):
             count[at] = flags.view(np.uint8).sum(axis=0, dtype=tally)
-        absolutes[at] = ones @ np.abs(tile, tile)
+        absolutes[at] = ones @ np.abs(errors, errors)
+        ordered = errors.reshape(-1, members)
+        ordered[:] = tile.T
         ordered.sort(axis=1)
         centre[at] = ordered[:, members // 2]
         width[at] = ordered[:, -1] - ordered[:, 0]
