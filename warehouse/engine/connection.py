@@ -17,7 +17,7 @@ from spreadskill.warehouse.core.files import Staged, scratch_file
 
 from .results import ROW_GROUP, write_batches
 from .sql_files import macros_called_by, queries
-from .worker import Worker, stop_if_abandoned
+from .worker import Worker, spares, stop_if_abandoned
 
 # Never download an extension, and never let a name in SQL pick up a Python variable.
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
@@ -73,35 +73,45 @@ def explained() -> Iterator[None]:
         ) from error
 
 
+def _start(worker: Worker) -> duckdb.DuckDBPyConnection:
+    database = duckdb.connect(
+        config={
+            **OFFLINE,
+            "threads": worker.threads,
+            "memory_limit": f"{worker.memory // 2}B",  # the other half is for Arrow's and NumPy's arrays
+            "temp_directory": str(scratch_file(worker.staging)),
+        }
+    )
+    return database.execute("set enable_external_file_cache = false")
+
+
 class Engine:
-    """An in-memory database within a worker's means. Queries are named `folder/file`."""
+    """An empty in-memory database within a worker's means. Queries are named `folder/file`."""
 
     def __init__(self, worker: Worker) -> None:
-        self._staging = worker.staging
-        self.connection = duckdb.connect(
-            config={
-                **OFFLINE,
-                "threads": worker.threads,
-                "memory_limit": f"{worker.memory // 2}B",  # the other half is for Arrow's and NumPy's arrays
-                "temp_directory": str(scratch_file(worker.staging)),
-            }
-        )
-        self.connection.execute("set enable_progress_bar = false; set enable_external_file_cache = false")
+        self._worker = worker
+        # Starting DuckDB and clearing its memory take as long as a small task, so a thread's tasks share one.
+        self._duckdb = spares().pop(worker, None) or _start(worker)
+        self.connection = self._duckdb.cursor()
+        self.connection.execute("attach ':memory:' as task; use task; set enable_progress_bar = false")
         self._prepared: set[str] = set()
         self._tables: set[str] = set()
 
     def __enter__(self) -> "Engine":
         return self
 
-    def __exit__(self, *_exception: object) -> None:
+    def __exit__(self, error: object, *_details: object) -> None:
         self.connection.close()
+        if error is None:
+            spares()[self._worker] = self._duckdb.execute("detach task; reset disabled_optimizers")
 
-    def branch(self) -> "Engine":
-        """A further connection to the same database, for another thread."""
+    @contextmanager
+    def branch(self) -> Iterator["Engine"]:
+        """A further connection to the same databases, for another thread."""
         other = copy.copy(self)
-        other.connection, other._prepared, other._tables = self.connection.cursor(), set(), set()
-        other.connection.execute("set enable_progress_bar = false")
-        return other
+        with self._duckdb.cursor() as other.connection:
+            other.execute("set enable_progress_bar = false")
+            yield other
 
     def execute(self, sql: str) -> duckdb.DuckDBPyConnection:
         stop_if_abandoned()
@@ -173,4 +183,4 @@ class Engine:
         stop_if_abandoned()
         with explained():
             batches = self.connection.sql(sql).to_arrow_reader(ROW_GROUP)
-            return write_batches(self._staging, batches.schema, batches)
+            return write_batches(self._worker.staging, batches.schema, batches)

@@ -35,6 +35,11 @@ def abandon_on(event: threading.Event) -> None:
     _this_thread.abandoned = event
 
 
+def spares() -> dict[Worker, Any]:
+    """What one task leaves for the next. Only a local worker keeps it, as that ends with its tasks."""
+    return _this_thread.__dict__.setdefault("spares", {}) if hasattr(_this_thread, "abandoned") else {}
+
+
 @contextmanager
 def keeping_open() -> Iterator[None]:
     """Until this ends, the thread's last file from `opened` stays open for its next use."""

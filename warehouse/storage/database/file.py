@@ -97,7 +97,7 @@ def write_database(root: Path, contents: Contents, staging: Path) -> Path:
         with ThreadPoolExecutor(_THREADS) as pool:
             names = [] if same_tables else [name for name in contents.tables if name in queries("scores")]
             names.sort(key=lambda name: -sum(file.stat().st_size for file in contents.tables[name]))
-            steps = [pool.submit(_create_table, engine.branch(), name, contents.tables[name]) for name in names]
+            steps = [pool.submit(_create_table, engine, name, contents.tables[name]) for name in names]
             for step in [*steps, pool.submit(_create_views, engine, contents.views)]:
                 step.result()
         engine.execute("begin")
@@ -109,12 +109,12 @@ def write_database(root: Path, contents: Contents, staging: Path) -> Path:
                 _comment(engine, "view", query)
         engine.execute(f"create or replace macro _stamp() as table select {', '.join(map(literal, contents.stamp))}")
         engine.execute("commit")
-        engine.execute("checkpoint warehouse")
+        engine.execute("checkpoint warehouse; use task; detach warehouse")
     return Staged.seal(path).path
 
 
-def _create_table(engine: Engine, name: str, paths: list[Path]) -> None:
-    with engine:
+def _create_table(shared: Engine, name: str, paths: list[Path]) -> None:
+    with shared.branch() as engine:
         engine.execute("use warehouse; begin")
         _comment(engine, create_relation(engine, name, paths), queries("scores")[name])
         engine.execute("commit")
