@@ -170,7 +170,7 @@ class Engine:
     def rows(self, sql: str) -> pa.Table:
         stop_if_abandoned()
         with explained():
-            return self.connection.sql(sql).to_arrow_table()
+            return self.connection.sql(sql).to_arrow_table(ROW_GROUP)
 
     def batches(self, sql: str, rows: int) -> Iterator[pa.RecordBatch]:
         with explained():

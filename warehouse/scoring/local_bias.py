@@ -12,19 +12,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from spreadskill.warehouse.core.arrow import to_numpy, to_table
+from spreadskill.warehouse.core.arrow import to_table
 from spreadskill.warehouse.core.files import Staged, fingerprint, scratch_file
-from spreadskill.warehouse.core.keys import lead_of, locate, make_keys, month_of, time_of
-from spreadskill.warehouse.engine.worker import Worker, stop_if_abandoned
+from spreadskill.warehouse.core.keys import lead_of, locate, month_of, time_of
+from spreadskill.warehouse.engine.worker import Worker
 from spreadskill.warehouse.storage.build_state import PYTHON_VERSION, places_file, sums_folder
 from spreadskill.warehouse.storage.catalogue import Dataset
 from spreadskill.warehouse.storage.facts.reader import Facts
 from spreadskill.warehouse.storage.regions import Pieces
 
+from .point_rows import point_rows
 from .steps import Steps, one_file
 
-# How many sums by start, lead and point are held at once, and how many rows are read at once.
-_CELLS, _ROWS = 1 << 23, 1 << 17
+# How many sums by start, lead and point are held at once.
+_CELLS = 1 << 23
 
 
 @dataclass
@@ -121,19 +122,13 @@ def _biases(task: BiasTask, leads: np.ndarray, points: int) -> np.ndarray:
 
 def _rows(task: BiasTask, leads: np.ndarray, points: int) -> Iterator[tuple[np.ndarray, ...]]:
     """Batches of point_case at these leads: the keys of its cases, and each row's case, cell, point and error."""
-    for path in (path for path, its_leads in task.leads.items() if np.isin(its_leads, leads).any()):
-        with pq.ParquetFile(path) as file:
-            for batch in file.iter_batches(_ROWS, columns=["init", "lead", "point", "error"], use_threads=False):
-                stop_if_abandoned()
-                init, lead, point, error = (to_numpy(batch[name]) for name in ("init", "lead", "point", "error"))
-                # The rows of a case come in long runs, so it is looked up once for each.
-                firsts = np.flatnonzero(np.append(True, (init[1:] != init[:-1]) | (lead[1:] != lead[:-1])))
-                lengths = np.diff(firsts, append=len(init))
-                wanted, lead_index = locate(lead[firsts], leads)
-                if not wanted.all():
-                    chosen = np.repeat(wanted, lengths)
-                    point, error, firsts, lengths = point[chosen], error[chosen], firsts[wanted], lengths[wanted]
-                start = np.searchsorted(task.folds.starts, init[firsts].astype("datetime64[M]"))
-                cell = np.repeat((start * len(leads) + lead_index) * points, lengths) + point
-                if len(case := np.repeat(np.arange(len(firsts)), lengths)):
-                    yield make_keys(init[firsts], lead[firsts]), case, cell, point, error
+    paths = [path for path, its_leads in task.leads.items() if np.isin(its_leads, leads).any()]
+    for keys, lengths, point, error in point_rows(paths, ["error"], range(points)):
+        wanted, lead_index = locate(lead_of(keys), leads)
+        if not wanted.all():
+            chosen = np.repeat(wanted, lengths)
+            point, error, keys, lengths = point[chosen], error[chosen], keys[wanted], lengths[wanted]
+        start = np.searchsorted(task.folds.starts, time_of(keys).astype("datetime64[M]"))
+        cell = np.repeat((start * len(leads) + lead_index) * points, lengths) + point
+        if len(keys):
+            yield keys, np.repeat(np.arange(len(keys)), lengths), cell, point, error

@@ -4,17 +4,22 @@ In SQL that is a group for each point and rank, which takes many times as long a
 """
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from spreadskill.warehouse.core.arrow import to_arrow, to_numpy
+from spreadskill.warehouse.core.keys import locate, make_keys
 from spreadskill.warehouse.engine.connection import Engine
+from spreadskill.warehouse.storage.facts.cube import as_slice
+
+from .point_rows import point_rows
 
 _BATCH_COUNTS = 16_000_000
 
 
-def point_misses(engine: Engine) -> Iterator[pa.Table]:
+def point_misses(engine: Engine, point_case: list[Path]) -> Iterator[pa.Table]:
     """For some points at a time, the rows (map, point, misses) of the cases in the table `_map_cases`.
 
     misses[n] is the share of the point's observations that n members miss, up to its smallest ensemble.
@@ -27,14 +32,13 @@ def point_misses(engine: Engine) -> Iterator[pa.Table]:
     maps, sizes = maps or 0, np.array(sizes or [2])
     chances = np.concatenate([_chances(members, sizes[-1]) for members in sizes])
     starts = np.cumsum(sizes + 1) - (sizes + 1)
-    engine.give("size_start", {"members": sizes, "start": starts})
-    in_map = _split_cases(engine, maps)
+    in_map, cases = _split_cases(engine, maps)
+    cases["start"] = starts[np.searchsorted(sizes, cases["members"])]
     step = max(1, _BATCH_COUNTS // max(1, sum(in_map.shape) * len(chances)))
     for first in range(0, points, step):
         width = min(step, points - first)
-        counts = (in_map @ _count_sides(engine, first, (in_map.shape[1], width, len(chances)))).reshape(
-            -1, len(chances)
-        )
+        by_share = _count_sides(point_case, cases, first, (in_map.shape[1], width, len(chances)))
+        counts = (in_map @ by_share).reshape(-1, len(chances))
         by_size = np.add.reduceat(counts, starts, axis=1)
         (rows,) = np.nonzero(by_size.any(axis=1))
         held = sizes[(by_size[rows] > 0).argmax(axis=1)]
@@ -45,8 +49,8 @@ def point_misses(engine: Engine) -> Iterator[pa.Table]:
         yield pa.Table.from_arrays(columns, ["map", "point", "misses"])
 
 
-def _split_cases(engine: Engine, maps: int) -> np.ndarray:
-    """Make the table case_share, where cases of the same maps share a number. Returns 1 at each [map, share]."""
+def _split_cases(engine: Engine, maps: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Cases of the same maps have one share. Returns 1 at each [map, share], and the cases' key, members and share."""
     engine.execute("""
         create or replace temp table case_share as
         select *, dense_rank() over (order by maps) - 1 as share
@@ -56,7 +60,9 @@ def _split_cases(engine: Engine, maps: int) -> np.ndarray:
     in_map = np.zeros((maps, len(shares)))
     for share, its_maps in shares:
         in_map[its_maps, share] = 1
-    return in_map
+    rows = engine.rows("select init, lead, members, share from case_share order by init, lead")
+    init, lead, members, share = map(to_numpy, rows.columns)
+    return in_map, {"key": make_keys(init, lead), "members": members, "share": share}
 
 
 def _chances(members: int, most: int) -> np.ndarray:
@@ -66,23 +72,19 @@ def _chances(members: int, most: int) -> np.ndarray:
     return np.cumprod(left / np.maximum(members - drawn, 1), axis=1)
 
 
-def _count_sides(engine: Engine, first: int, shape: tuple[int, int, int]) -> np.ndarray:
+def _count_sides(
+    paths: list[Path], cases: dict[str, np.ndarray], first: int, shape: tuple[int, int, int]
+) -> np.ndarray:
     """As [share, point and ensemble size and k]: how often k members were strictly on one side of the observation."""
     shares, width, columns = shape
-    counts = np.zeros(shares * width * columns)
-    query = f"""
-        select row + below, row + members - below - ties
-        from (
-            select below, ties, cases.members, offset_of + point::bigint * {columns} as row
-            from point_case
-            join (
-                select init, lead, members, ((share * {width} - {first}) * {columns} + start)::bigint as offset_of
-                from case_share join size_start using (members)
-            ) as cases using (init, lead)
-            where point between {first} and {first + width - 1}
-        )
-    """
-    for batch in engine.batches(query, 1 << 17):
-        for side in batch.columns:
-            np.add.at(counts, to_numpy(side), 1.0)
+    counts, one = np.zeros(shares * width * columns, np.int32), np.int32(1)
+    for keys, lengths, point, below, ties in point_rows(paths, "point", "below", "ties"):
+        found, index = locate(keys, cases["key"])
+        offset, members = np.zeros((2, len(keys)), np.int64)
+        offset[found] = (cases["share"][index] * width - first) * columns + cases["start"][index]
+        members[found] = cases["members"][index]
+        row = np.repeat(offset, lengths) + point * np.int64(columns)
+        counted = as_slice(np.flatnonzero(np.repeat(found, lengths) & (point >= first) & (point < first + width)))
+        for side in (below, np.repeat(members, lengths) - (below + ties)):
+            np.add.at(counts, (row + side)[counted], one)
     return counts.reshape(shares, width * columns)

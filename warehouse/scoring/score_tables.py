@@ -77,7 +77,7 @@ def make_scores(task: ScoresTask, worker: Worker) -> dict[str, Staged]:
                 first = next(rows)
                 files["member_pair"] = write_batches(worker.staging, first.schema, chain([first], rows))
             elif "point_misses" in query.reads:
-                for points in point_misses(engine):
+                for points in point_misses(engine, task.inputs["point_case"]):
                     engine.feed("point_misses", points)
                     engine.collect(f"scores/{name}")
             elif name != "member_pair":
@@ -122,7 +122,6 @@ def _lead_batches(dataset: Dataset) -> list[dict[str, int]]:
 def _give_inputs(engine: Engine, task: ScoresTask) -> None:
     dataset, settings, pieces = task.dataset, task.settings, Pieces.read(task.places)
     read = {"coverage"}.union(*(queries("scores")[name].reads for name in task.names))
-    read |= {"point_case"} if "point_misses" in read else set()
     if "pair_totals" in read:
         read |= {"pair_sums", "pair_arrays"}
     for table, paths in {**task.inputs, "places": [task.places]}.items():
