@@ -78,7 +78,7 @@ def _count_sides(
     """As [share, point and ensemble size and k]: how often k members were strictly on one side of the observation."""
     shares, width, columns = shape
     counts, one = np.zeros(shares * width * columns, np.int32), np.int32(1)
-    for keys, lengths, point, below, ties in point_rows(paths, "point", "below", "ties"):
+    for keys, lengths, point, below, ties in point_rows(paths, ["below", "ties"], range(first, first + width)):
         found, index = locate(keys, cases["key"])
         offset, members = np.zeros((2, len(keys)), np.int64)
         offset[found] = (cases["share"][index] * width - first) * columns + cases["start"][index]
