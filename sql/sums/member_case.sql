@@ -3,5 +3,5 @@
 select region, init, lead, reference, truth, member, spread_rms, spread_acc, error_rms, skill_acc
 from _distances
 join _experiments using (experiment)
-join (select area, string_agg(region, chr(10) order by region) as region from area_region group by area) using (area)
+join area_lines using (area)
 join cases using (case_id)

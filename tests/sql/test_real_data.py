@@ -7,6 +7,8 @@ from support.ensembles import Forecast, World
 from support.reference_spread import CELLS
 
 import spreadskill
+from spreadskill.reports.data.scores import Scores
+from spreadskill.reports.html.findings.table import findings, read_groups
 
 SPOT = "lat = 11 and lon = -77"
 CARIBBEAN = [
@@ -76,6 +78,21 @@ def caribbean(data, tmp_path_factory):
 def test_caribbean(caribbean, relation, model, where, expected):
     where = f"model = '{model}' and {where}"
     assert {column: six_digits(caribbean, relation, column, [0, 5], where) for column in expected} == expected
+
+
+def test_caribbean_findings(caribbean):
+    scores = Scores(caribbean)
+    chosen = scores.choose({"model": ["seas5", "debiased"]})
+    said = findings(scores, read_groups(scores, chosen)).set_index(["model", "topic"]).finding
+    for model, topic, words in (
+        ("seas5", "skill", "worse than the climate at every lead. The fair CRPSS is −1.33"),
+        ("seas5", "largest error", "About 86% of its squared error is a local mean bias at month 0"),
+        ("seas5", "spread", "outside the members in 64% to 83% of cases; for a reliable ensemble it would in 8%"),
+        ("debiased", "skill", "beats the climate at every lead, by more than chance would. The fair CRPSS is 0.23"),
+        ("debiased", "spread", "Its spread is too small at every lead"),
+        ("debiased", "members needed", "it needs 4 at month 0 and 12 at month 5. It has 25, enough at every lead"),
+    ):
+        assert words in said[model, topic]
 
 
 def test_mediterranean_debiased_forecasts_keep_their_correlation(data, tmp_path):

@@ -44,5 +44,6 @@ def is_land(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
         point = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
         coast = x[edge] + (lat[point] - y[edge]) / np.diff(y)[edge] * np.diff(x)[edge]
         # The nudge keeps a point on the date line off the seam of Antarctica's ring.
-        np.add.at(crossings, order[point], x.min() + (lon[point] - x.min() + 1e-6) % 360 < coast)
+        west_of_it = x.min() + (lon[point] - x.min() + 1e-6) % 360 < coast
+        np.add.at(crossings, order[point[west_of_it]], 1)
     return crossings % 2 == 1

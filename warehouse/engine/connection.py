@@ -142,6 +142,9 @@ class Engine:
     def give_files(self, name: str, paths: Iterable[Path]) -> None:
         self.execute(f"create or replace view {name} as from {scan(paths)}")
 
+    def columns(self, relation: str) -> list[str]:
+        return [column[0] for column in self.execute(f"from {relation} limit 0").description]
+
     def text(self, query: str, **values: Any) -> str:
         """The named query, ready to run: its macros are created and its `$names` filled in.
 

@@ -42,7 +42,8 @@ from .climate.samples import refresh_samples
 from .local_bias import refresh_bias_sums
 from .overlap import check_overlap
 from .ranges import RangesTask, make_ranges
-from .score_tables import ScoresTask, lead_bands, make_scores, score_families
+from .score_inputs import ScoresTask, lead_bands
+from .score_tables import make_scores, score_families
 from .similarity import SimilarityTask, make_similarity
 from .steps import Steps, file_per_table, one_file
 from .sums import SumsTask, make_sums

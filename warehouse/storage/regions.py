@@ -21,7 +21,7 @@ from spreadskill.warehouse.core.geometry import unit_vectors
 from spreadskill.warehouse.core.grid import Grid
 from spreadskill.warehouse.core.land import is_land
 from spreadskill.warehouse.core.settings import BUILT_IN_REGIONS, SETTINGS, Region, Settings
-from spreadskill.warehouse.engine.connection import Engine
+from spreadskill.warehouse.engine.connection import Engine, literal
 from spreadskill.warehouse.engine.worker import Worker
 
 from .catalogue import Catalogue, mask_file
@@ -43,16 +43,26 @@ class Pieces:
     piece: np.ndarray
     regions: pa.Table
 
-    def give_areas(self, engine: Engine) -> None:
+    def areas(self) -> dict[tuple[int, ...], list[str]]:
         """Regions that hold the same pieces are one area, so that their sums are worked out once."""
-        pieces_of = defaultdict(list)
+        pieces_of, areas = defaultdict(list), defaultdict(list)
         for piece, region in zip(*self.regions.to_pydict().values(), strict=True):
             pieces_of[region].append(piece)
-        areas: dict[tuple[int, ...], int] = {}
-        area_of = [areas.setdefault(tuple(pieces), len(areas)) for pieces in pieces_of.values()]
-        engine.give("area_region", {"area": area_of, "region": list(pieces_of)})
-        rows = [(piece, area) for pieces, area in areas.items() for piece in pieces]
+        for region, pieces in pieces_of.items():
+            areas[tuple(pieces)].append(region)
+        return areas
+
+    def give_areas(self, engine: Engine) -> None:
+        """piece_area and area_region, and area_lines, which has all of an area's regions in one text."""
+        areas = self.areas()
+        lines = [["\n".join(sorted(regions))] for regions in areas.values()]
+        rows = [(piece, area) for area, pieces in enumerate(areas) for piece in pieces]
         engine.give("piece_area", dict(zip(("piece", "area"), zip(*rows, strict=True), strict=True)))
+        for name, lists in (("area_region", list(areas.values())), ("area_lines", lines)):
+            numbers, texts = [n for n, some in enumerate(lists) for _ in some], [t for some in lists for t in some]
+            # As enums they reach the writer once, rather than once for each row.
+            enums = f"{literal(texts)}::enum({', '.join(map(literal, texts))})[]"
+            engine.execute(f"create table {name} as select unnest({numbers}) as area, unnest({enums}) as region")
 
     @classmethod
     def read(cls, places: Path) -> "Pieces":

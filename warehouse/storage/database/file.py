@@ -129,9 +129,8 @@ def _create_views(engine: Engine, views: dict[str, str]) -> None:
 
 
 def _comment(engine: Engine, kind: str, query: Statement) -> None:
-    columns = [column[0] for column in engine.execute(f"from {query.name} limit 0").description]
     statements = [f"comment on {kind} {query.name} is {literal(query.about)}"]
-    for column in columns:
+    for column in engine.columns(query.name):
         statements.append(f"comment on column {query.name}.{identifier(column)} is {literal(query.comment_on(column))}")
     engine.execute(";".join(statements))
 
