@@ -7,6 +7,7 @@ from support.ensembles import built, punch, random_forecast, random_world
 from support.reference import Study
 from support.reference_climate import error_budget
 
+from spreadskill.warehouse.engine import results
 from spreadskill.warehouse.scoring import local_bias
 from spreadskill.warehouse.storage import layout
 
@@ -22,7 +23,7 @@ from spreadskill.warehouse.storage import layout
 def test_the_error_budget_of_a_file_for_each_init(tmp_path, monkeypatch, inits):
     monkeypatch.setattr(layout, "_FILE_VALUES", 400)
     monkeypatch.setattr(local_bias, "_CELLS", 12)
-    monkeypatch.setattr(local_bias, "_ROWS", 3)
+    monkeypatch.setattr(results, "ROW_GROUP", 3)
     random = np.random.default_rng(8)
     world = random_world(random, "t", [0, 50], [10, 20], pd.date_range("2019-01-01", "2021-01-03"))
     world.models["m"] = forecast = random_forecast(random, world, inits, [0, 24], range(2), bias=1)
