@@ -134,5 +134,5 @@ def write_table(path: Path, rows: int) -> Path:
         from range({rows}) as numbers (n)
     """
     if not path.exists():
-        duckdb.sql(query).write_csv(str(path))
+        duckdb.execute(f"copy ({query}) to ?", [str(path)])
     return path
