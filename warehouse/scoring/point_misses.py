@@ -12,7 +12,6 @@ import pyarrow as pa
 from spreadskill.warehouse.core.arrow import to_arrow, to_numpy
 from spreadskill.warehouse.core.keys import locate, make_keys
 from spreadskill.warehouse.engine.connection import Engine
-from spreadskill.warehouse.storage.facts.cube import as_slice
 
 from .point_rows import point_rows
 
@@ -32,12 +31,13 @@ def point_misses(engine: Engine, point_case: list[Path]) -> Iterator[pa.Table]:
     maps, sizes = maps or 0, np.array(sizes or [2])
     chances = np.concatenate([_chances(members, sizes[-1]) for members in sizes])
     starts = np.cumsum(sizes + 1) - (sizes + 1)
+    mirror = np.repeat(2 * starts + sizes, sizes + 1) - np.arange(len(chances))
     in_map, cases = _split_cases(engine, maps)
     cases["start"] = starts[np.searchsorted(sizes, cases["members"])]
     step = max(1, _BATCH_COUNTS // max(1, sum(in_map.shape) * len(chances)))
     for first in range(0, points, step):
         width = min(step, points - first)
-        by_share = _count_sides(point_case, cases, first, (in_map.shape[1], width, len(chances)))
+        by_share = _count_sides(point_case, cases, first, (in_map.shape[1], width, len(chances)), mirror)
         counts = (in_map @ by_share).reshape(-1, len(chances))
         by_size = np.add.reduceat(counts, starts, axis=1)
         (rows,) = np.nonzero(by_size.any(axis=1))
@@ -73,18 +73,27 @@ def _chances(members: int, most: int) -> np.ndarray:
 
 
 def _count_sides(
-    paths: list[Path], cases: dict[str, np.ndarray], first: int, shape: tuple[int, int, int]
+    paths: list[Path], cases: dict[str, np.ndarray], first: int, shape: tuple[int, int, int], mirror: np.ndarray
 ) -> np.ndarray:
-    """As [share, point and ensemble size and k]: how often k members were strictly on one side of the observation."""
+    """As [share, point and ensemble size and k]: how often k members were strictly on one side of the observation.
+
+    Without a tie, the members above are the rest. `mirror` gives each k's column the column of that rest.
+    """
     shares, width, columns = shape
-    counts, one = np.zeros(shares * width * columns, np.int32), np.int32(1)
+    (untied, tied), one = np.zeros((2, shares * width * columns), np.int32), np.int32(1)
     for keys, lengths, point, below, ties in point_rows(paths, ["below", "ties"], range(first, first + width)):
         found, index = locate(keys, cases["key"])
         offset, members = np.zeros((2, len(keys)), np.int64)
         offset[found] = (cases["share"][index] * width - first) * columns + cases["start"][index]
         members[found] = cases["members"][index]
-        row = np.repeat(offset, lengths) + point * np.int64(columns)
-        counted = as_slice(np.flatnonzero(np.repeat(found, lengths) & (point >= first) & (point < first + width)))
-        for side in (below, np.repeat(members, lengths) - (below + ties)):
-            np.add.at(counts, (row + side)[counted], one)
+        cell = np.repeat(offset, lengths) + (point * np.int64(columns) + below)
+        counted = np.repeat(found, lengths) & (point >= first) & (point < first + width)
+        rows = np.flatnonzero(counted & (ties > 0))
+        counted[rows] = False
+        np.add.at(untied, cell[counted], one)
+        above = members[np.searchsorted(np.cumsum(lengths), rows, "right")] - below[rows] - ties[rows]
+        np.add.at(tied, np.concatenate([cell[rows], cell[rows] - below[rows] + above]), one)
+    counts = untied.reshape(-1, columns).take(mirror, axis=1).ravel()
+    counts += untied
+    counts += tied
     return counts.reshape(shares, width * columns)

@@ -45,7 +45,8 @@ def give_inputs(engine: Engine, task: ScoresTask) -> bool:
     stand_ins = {region: min(regions) for regions in pieces.areas().values() for region in regions}
     alike = len(set(stand_ins.values())) < len(stand_ins)
     scored = f"region in {literal(sorted(set(stand_ins.values())))}"
-    read = {"coverage"}.union(*(queries("scores")[name].reads for name in task.names))
+    read = {relation for name in task.names for relation in queries("scores")[name].reads} - {"coverage"}
+    engine.execute(f"create table coverage as from {scan(task.inputs['coverage'])}")
     if "pair_totals" in read:
         read |= {"pair_sums", "pair_arrays"}
     for table, paths in {**task.inputs, "places": [task.places]}.items():

@@ -23,7 +23,7 @@ _BATCH_PAIRS = 100_000
 
 
 def score_families() -> list[list[str]]:
-    """The queries in families that read nothing of each other, and so can run side by side. The largest is first."""
+    """The queries in families that read nothing of each other, and so can run side by side. The slow ones are first."""
     families: list[set[str]] = []
     for name, query in queries("scores").items():
         related = [family for family in families if family & query.reads]
@@ -32,6 +32,7 @@ def score_families() -> list[list[str]]:
     alone = {name for family in families if len(family) == 1 for name in family}
     families = sorted((family for family in families if len(family) > 1), key=len, reverse=True)
     families[-1] |= alone
+    families.sort(key=lambda family: not any("point_misses" in queries("scores")[name].reads for name in family))
     return [[name for name in queries("scores") if name in family] for family in families]
 
 
