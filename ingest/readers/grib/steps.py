@@ -19,7 +19,7 @@ _UNIT_MONTHS = {3: 1, 4: 12}
 _MONTHLY_STREAMS = ("moda", "edmo", "wamd", "ewmo")
 # Code table 4.10.
 _PROCESSES: dict[int | None, Statistic] = {0: "mean", 1: "total", 2: "max", 3: "min"}
-_NCEP_MEANS_OF_TOTALS = (195, 197, 204, 206)
+_NCEP_MEANS_OF_TOTALS, _NCEP_DEVIATIONS = (195, 196, 204, 206), (201, 202, 203)
 # Table 5 of edition 1: ranges from P1 to P2.
 _OF_A_RANGE: dict[int, Statistic | None] = {2: None, 3: "mean", 4: "total", 5: None}
 # Statistics of N fields that are P2 apart, the first of them at P1.
@@ -135,6 +135,8 @@ def _edition_2(field: Field, init: np.datetime64) -> tuple[np.datetime64, np.dat
     if (length := field.of_range("lengthOfTimeRange")) is None:
         return start, start, "instant"
     process = field.of_range("typeOfStatisticalProcessing")
+    if field.get("centre") == _NCEP and process in _NCEP_DEVIATIONS:
+        raise _unknown(field, f"the statistic {process}")
     if (field.get("numberOfTimeRange") or 1) > 1:  # NCEP counts the fields of a mean where others give its length
         year, month, day, hour, minute = (
             field.get(f"{part}OfEndOfOverallTimeInterval") for part in ("year", "month", "day", "hour", "minute")

@@ -70,12 +70,24 @@ END = {f"{part}OfEndOfOverallTimeInterval": n for part, n in [("year", 2020), ("
     [
         (several(129, 0, 3, 248) | {"indicatorOfParameter": 61}, 8),
         (RAIN | ranged(0, 1, [31, 12], [2, 1], [0, 1]), 2),
-        (RAIN | ranged(0, 1, [124, 6], [1, 1], [204, 1]) | END, 4),
+        *((RAIN | ranged(0, 1, [124, 6], [1, 1], [code, 1]) | END, 4) for code in (195, 196, 204, 206)),
     ],
 )
 def test_a_mean_of_totals_is_a_rate(write, keys, per_day):
     found = source(write(message(**keys)))
     assert (found.quantity.describe(), conversion(found.units, "mm/day")) == ("means over 1 month", (per_day, 0))
+
+
+@pytest.mark.parametrize("code", [197, 198, 205, 207])
+def test_nceps_mean_of_means_keeps_its_units(write, code):
+    found = source(write(message(**RAIN | ranged(0, 1, [124, 6], [1, 1], [code, 0]) | END)))
+    assert (found.quantity.describe(), found.units) == ("means over 1 month", "kg m**-2")
+
+
+@pytest.mark.parametrize("code", [201, 202, 203])
+def test_nceps_deviations_are_no_means(write, code):
+    with pytest.raises(SpreadskillError, match=f"the statistic {code}"):
+        source(write(message(**RAIN | ranged(0, 1, [124, 6], [1, 1], [code, 0]) | END)))
 
 
 def test_a_running_total_passes_the_end_of_a_month(write):
