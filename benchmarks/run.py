@@ -202,7 +202,7 @@ def tables(folder: Path) -> Rows:
         shutil.rmtree(warehouse, ignore_errors=True)
         cost = spreadskill("ingest", "observation", warehouse, write_ships(folder / "ships.csv", reports))
         yield f"{reports:,} ship reports", f"{cost}, {len(list(warehouse.glob('facts/observation/*/*')))} files"
-    for rows in (10_000_000, 30_000_000):
+    for rows in (10_000_000, 100_000_000):
         shutil.rmtree(warehouse)
         table = write_table(folder / f"table_{rows}.csv", rows)
         yield f"a CSV of {rows:,} rows", spreadskill("ingest", "observation", warehouse, table, "--memory-limit", "1GB")
