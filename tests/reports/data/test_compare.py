@@ -115,3 +115,12 @@ def test_the_command_prints_the_same_numbers(named):
         printed = CliRunner().invoke(program, [*words, "--format", form]).stdout
         assert read(io.StringIO(printed)).low.tolist() == pytest.approx(expected.low.tolist(), nan_ok=True)
     assert CliRunner().invoke(program, words).stdout.count("worse") == 9
+
+
+def test_csv_is_utf8_whatever_the_terminal_takes(tmp_path):
+    warehouse = tiny.load(tmp_path / "wh")
+    ss.ingest_forecast(warehouse, tiny.forecast(3), model="météo")
+    ss.build(warehouse, workers=1)
+    words = ["compare", str(warehouse), "--baseline", "m", "--format", "csv"]
+    printed = CliRunner(charset="latin-1").invoke(program, words).stdout_bytes
+    assert set(pd.read_csv(io.BytesIO(printed), encoding="utf-8").model) == {"météo"}
